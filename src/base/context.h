@@ -1,0 +1,47 @@
+/* What every layer shares: the first error, the memory budget and the way to the caller's monitor.
+ * An error sticks, so a function may make several calls and test once. */
+#ifndef IRQI_BASE_CONTEXT_H
+#define IRQI_BASE_CONTEXT_H
+
+#include "irqi.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <string.h>
+
+#define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+
+enum { MESSAGE_SIZE = 2048 };
+
+typedef struct {
+    irqi_status status;
+    char message[MESSAGE_SIZE];
+    size_t budget, used;
+    int threads;
+    irqi_monitor monitor;
+    void *monitor_data;
+    bool stop_requested;
+} Context;
+
+static inline bool ok(const Context *context) {
+    return context->status == IRQI_OK;
+}
+
+void context_record(Context *context, irqi_status status, const char *format, ...) PRINTF_LIKE(3);
+
+/* Both yield false, so that a function can return them. */
+#define fail(context, status, ...) (context_record(context, status, __VA_ARGS__), false)
+#define refuse(context, ...) fail(context, IRQI_ERROR_INPUT, __VA_ARGS__)
+
+/* Puts "place: " before the message of a refusal. */
+void context_place(Context *context, const char *format, ...) PRINTF_LIKE(2);
+void context_clear(Context *context);
+void context_emit(Context *context, const irqi_event *event);
+void context_note(Context *context, const char *format, ...) PRINTF_LIKE(2);
+irqi_event event_blank(irqi_event_kind kind, const char *text);
+double clock_seconds(void);
+
+#endif

@@ -1,0 +1,135 @@
+#include "base/machine.h"
+
+#include "base/context.h"
+
+#include <omp.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { PATH_SIZE = 4096 };
+
+Isa machine_isa(void) {
+#ifdef HAVE_X86_KERNELS
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+        __builtin_cpu_supports("avx512dq"))
+        return ISA_AVX512;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return ISA_AVX2;
+#endif
+    return ISA_PORTABLE;
+}
+
+const char *isa_name(Isa isa) {
+    static const char *const names[] = {"portable", "avx2", "avx512"};
+    return names[isa];
+}
+
+/* 0 when unset or not a positive number. */
+static long long environment_number(const char *name) {
+    const char *text = getenv(name);
+    const long long value = text ? strtoll(text, NULL, 10) : 0;
+    return value > 0 && value <= INT32_MAX ? value : 0;
+}
+
+static long long slurm_processors(void) {
+    const long long per_task = environment_number("SLURM_CPUS_PER_TASK");
+    return per_task ? per_task : environment_number("SLURM_CPUS_ON_NODE");
+}
+
+int machine_processors(void) {
+    const long long allocated = slurm_processors();
+    const int usable = omp_get_num_procs();
+    return allocated && allocated < usable ? (int)allocated : usable;
+}
+
+int machine_default_threads(void) {
+    const int usual = omp_get_max_threads();
+    const int usable = machine_processors();
+    return MIN(usual, usable);
+}
+
+/* The least limit in `file` from the group `path` up to the root of its hierarchy. */
+static size_t cgroup_limit(const char *root, char *path, const char *file) {
+    size_t least = SIZE_MAX;
+    for (char *end = path + strlen(path); end; end = strrchr(path, '/')) {
+        char name[2 * PATH_SIZE];
+        char text[32];
+        *end = '\0';
+        snprintf(name, sizeof name, "%s%s/%s", root, path, file);
+        FILE *in = fopen(name, "re");
+        if (!in)
+            continue;
+        const size_t limit = fgets(text, sizeof text, in) ? strtoull(text, NULL, 10) : 0;
+        if (limit > 0)
+            least = MIN(least, limit);
+        fclose(in);
+    }
+    return least;
+}
+
+static size_t cgroup_memory(void) {
+    size_t least = SIZE_MAX;
+    char line[PATH_SIZE];
+    FILE *in = fopen("/proc/self/cgroup", "re");
+    if (!in)
+        return least;
+    while (fgets(line, sizeof line, in)) {
+        line[strcspn(line, "\n")] = '\0';
+        char *version_1 = strstr(line, ":memory:");
+        size_t limit = SIZE_MAX;
+        if (version_1)
+            limit = cgroup_limit("/sys/fs/cgroup/memory", version_1 + 8, "memory.limit_in_bytes");
+        else if (strncmp(line, "0::", 3) == 0)
+            limit = cgroup_limit("/sys/fs/cgroup", line + 3, "memory.max");
+        least = MIN(least, limit);
+    }
+    fclose(in);
+    return least;
+}
+
+size_t machine_memory(void) {
+    const size_t physical = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
+    const size_t group = cgroup_memory();
+    long long megabytes = environment_number("SLURM_MEM_PER_NODE");
+    if (!megabytes)
+        megabytes = environment_number("SLURM_MEM_PER_CPU") * slurm_processors();
+    const size_t least = MIN(physical, group);
+    return megabytes ? MIN(least, (size_t)megabytes << 20) : least;
+}
+
+/* Once OpenMP binds threads, the caller's own mask shows only its place. */
+static void usable_processors(cpu_set_t *set) {
+    int ids[CPU_SETSIZE];
+    CPU_ZERO(set);
+    sched_getaffinity(0, sizeof *set, set);
+    for (int place = 0; place < omp_get_num_places(); place++) {
+        const int count = omp_get_place_num_procs(place);
+        if (count > CPU_SETSIZE)
+            continue;
+        omp_get_place_proc_ids(place, ids);
+        for (int i = 0; i < count; i++)
+            CPU_SET((size_t)ids[i], set);
+    }
+}
+
+void machine_describe_binding(char *text, size_t size) {
+    static const char *const policies[] = {"unbound", "bound", "primary", "close", "spread"};
+    cpu_set_t set;
+    usable_processors(&set);
+    size_t at = (size_t)snprintf(text, size, "%s on cpus", policies[omp_get_proc_bind()]);
+    char separator = ' ';
+    for (size_t first = 0; first < CPU_SETSIZE && at + 16 < size; first++) {
+        if (!CPU_ISSET(first, &set))
+            continue;
+        size_t last = first;
+        while (last + 1 < CPU_SETSIZE && CPU_ISSET(last + 1, &set))
+            last++;
+        at += (size_t)snprintf(text + at, size - at, "%c%zu", separator, first);
+        if (last > first)
+            at += (size_t)snprintf(text + at, size - at, "-%zu", last);
+        separator = ',';
+        first = last;
+    }
+}

@@ -1,0 +1,104 @@
+#include "dense/tridiagonal.h"
+
+#include <float.h>
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+bool tridiagonal_open(Tridiagonal *t, Pool *pool, int m, const double *alpha, const double *beta) {
+    *t = (Tridiagonal){m,
+                       alpha,
+                       beta,
+                       0,
+                       pool_get(pool, 5 * (size_t)m, sizeof(double)),
+                       pool_get(pool, 5 * (size_t)m, sizeof(int))};
+    for (int j = 0; j < m; j++)
+        t->norm = fmax(t->norm, fabs(alpha[j]) + (j ? beta[j] : 0) + beta[j + 1]);
+    return ok(pool->context);
+}
+
+/* Sylvester's law on T - x I = L D L*. */
+int tridiagonal_count_below(const Tridiagonal *t, double x) {
+    const double tiny = DBL_MIN * fmax(1, t->norm * t->norm);
+    int count = 0;
+    double d = 1;
+    for (int j = 0; j < t->m; j++) {
+        d = t->alpha[j] - x - (j ? t->beta[j] * t->beta[j] / d : 0);
+        if (fabs(d) < tiny)
+            d = tiny;
+        count += d < 0;
+    }
+    return count;
+}
+
+double tridiagonal_value(const Tridiagonal *t, int index) {
+    const size_t m = (size_t)t->m;
+    int found = 0;
+    int splits = 0;
+    LAPACKE_dstebz_work('I', 'E', t->m, 0, 0, index + 1, index + 1, DBL_EPSILON * t->norm / 8,
+                        t->alpha, t->beta + 1, &found, &splits, t->work, t->integers,
+                        t->integers + m, t->work + m, t->integers + 2 * m);
+    return t->work[0];
+}
+
+static void normalize(int m, double *s) {
+    double largest = DBL_MIN;
+    double sum = 0;
+    for (int j = 0; j < m; j++)
+        largest = fmax(largest, fabs(s[j]));
+    for (int j = 0; j < m; j++)
+        sum += (s[j] / largest) * (s[j] / largest);
+    for (int j = 0; j < m; j++)
+        s[j] /= largest * sqrt(sum);
+}
+
+/* Two steps of inverse iteration from e_1. LAPACK's dstein starts from a random vector, and so
+ * would give an arbitrary mixture of the copies that a Ritz value gains as orthogonality is lost.
+ */
+void tridiagonal_vector(const Tridiagonal *t, double value, double *s) {
+    const size_t m = (size_t)t->m;
+    const double tiny = fmax(DBL_EPSILON * t->norm / 1024, sqrt(DBL_MIN));
+    double *d = t->work;
+    double *lower = d + m;
+    double *upper = lower + m;
+    double *second = upper + m;
+    for (size_t j = 0; j < m; j++) {
+        d[j] = t->alpha[j] - value;
+        lower[j] = upper[j] = t->beta[j + 1];
+        s[j] = j == 0;
+    }
+    LAPACKE_dgttrf_work(t->m, lower, d, upper, second, t->integers);
+    for (size_t j = 0; j < m; j++)
+        if (fabs(d[j]) < tiny)
+            d[j] = copysign(tiny, d[j]);
+    for (int step = 0; step < 2; step++) {
+        LAPACKE_dgttrs_work(LAPACK_COL_MAJOR, 'N', t->m, 1, lower, d, upper, second, t->integers, s,
+                            t->m);
+        normalize(t->m, s);
+    }
+}
+
+/* That component is at most 1 / sum p_j(x)^2 over the orthonormal Lanczos polynomials p_j: the
+ * Christoffel function. */
+bool tridiagonal_excludes(const Tridiagonal *t, double x, double weight) {
+    double previous = 0;
+    double p = 1;
+    double sum = 1;
+    for (int j = 0; j < t->m && sum * weight < 1; j++) {
+        const double next = ((x - t->alpha[j]) * p - t->beta[j] * previous) / t->beta[j + 1];
+        previous = p;
+        p = next;
+        sum += p * p;
+    }
+    return sum * weight >= 1;
+}
+
+bool hermitian_eigen(Context *context, int m, int width, double *a, double *values) {
+    const int info = width == 1 ? LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'U', m, a, m, values)
+                                : LAPACKE_zheevd(LAPACK_COL_MAJOR, 'V', 'U', m,
+                                                 (lapack_complex_double *)a, m, values);
+    if (info == LAPACK_WORK_MEMORY_ERROR)
+        return fail(context, IRQI_ERROR_MEMORY, "out of memory in LAPACK");
+    return info == 0 || fail(context, IRQI_ERROR_LIBRARY,
+                             "LAPACK's dense eigensolver failed with code %d", info);
+}

@@ -1,0 +1,32 @@
+/* From a list of entries, as a file or a caller gives it, to a checked Hermitian matrix. */
+#ifndef IRQI_SPARSE_ASSEMBLE_H
+#define IRQI_SPARSE_ASSEMBLE_H
+
+#include "sparse/csr.h"
+
+typedef enum { GENERAL, SYMMETRIC, HERMITIAN, SKEW } Symmetry;
+
+/* Indices are 0-based and in range. */
+typedef struct {
+    Pool pool;
+    int32_t rows, columns;
+    int width;
+    Symmetry symmetry;
+    bool pattern; /* entries only mark places, so a repeat adds nothing */
+    int64_t count;
+    int32_t *row, *column;
+    double *value;
+    int64_t first_line; /* entry k stands on line first_line + k; 0 if that does not hold */
+} Triplets;
+
+/* Refuses sizes past the limits, or so large that no solve could fit the budget. */
+bool triplets_declare(Triplets *t, int64_t rows, int64_t columns, int64_t entries);
+bool triplets_reserve(Triplets *t, int64_t count);
+
+/* Checks the indices and the value, and appends the entry. */
+bool triplets_add(Triplets *t, int64_t i, int64_t j, const double *value);
+void triplets_close(Triplets *t);
+
+bool assemble(Triplets *t, Csr *a);
+
+#endif

@@ -1,0 +1,29 @@
+/* The numbering of the rows and their division into cache-sized blocks. */
+#ifndef IRQI_SPARSE_PARTITION_H
+#define IRQI_SPARSE_PARTITION_H
+
+#include "dense/space.h"
+#include "sparse/csr.h"
+
+typedef struct {
+    Pool pool;
+    int blocks;
+    int32_t *bound;
+    int32_t *order, *position; /* row i is the user's order[i]; NULL in the user's numbering */
+    uint64_t pattern;          /* the hash of the pattern that METIS ordered */
+} Partition;
+
+/* Blocks of consecutive rows, balanced by the entries of `a`, or by rows if it is NULL. */
+bool partition_in_place(Partition *partition, Context *context, int32_t n, const Csr *a);
+
+/* One block for each METIS part. Keeps the present ordering if it was made for the same pattern. */
+bool partition_by_metis(Partition *partition, const Csr *a);
+void partition_close(Partition *partition);
+
+/* The share of entries that reach beyond the cache and not along a diagonal. */
+double partition_scatter(const Csr *a);
+
+/* Among `team` threads: the heaviest one's entries over the mean, and the edges between them. */
+void partition_quality(const Space *space, const Csr *a, double *balance, int64_t *cut);
+
+#endif
