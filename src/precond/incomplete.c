@@ -1,0 +1,230 @@
+/* Left-looking by columns, with the linked lists of Jones and Plassmann. On a breakdown the domain
+ * starts over with a larger diagonal shift (Manteuffel). */
+#include "precond/incomplete.h"
+
+#include "dense/vector.h"
+
+#include <complex.h>
+
+static const double DROP = 1e-3;          /* of the unit diagonal */
+static const double FIRST_SHIFT = 1e-3;   /* as small as the entries that dropping loses */
+static const double LEAST_PIVOT = 1e-8;   /* below it the factor would be mostly noise */
+static const double LEAST_DIAGONAL = 0.1; /* of the row's sum, when the diagonal is no guide */
+
+enum { EXTRA_FILL = 24 }; /* entries a column beyond the matrix's own */
+
+typedef struct {
+    Incomplete *q;
+    const Pencil *pencil;
+    Domain *domain;
+    int width;
+    double complex *column; /* dense, with its pattern in `touched` */
+    int32_t *touched, count;
+    bool *is_touched;
+    int32_t *head, *link; /* 1 + the columns whose next entry lies in a given row */
+    int64_t *next;        /* that entry */
+} Work;
+
+static inline double complex load(const double *values, int64_t at, int width) {
+    return width == 1 ? values[at] : __builtin_complex(values[2 * at], values[2 * at + 1]);
+}
+
+static inline void store(double *values, int64_t at, int width, double complex value) {
+    values[at * width] = creal(value);
+    if (width == 2)
+        values[2 * at + 1] = cimag(value);
+}
+
+static void add(Work *work, int32_t i, double complex value) {
+    if (!work->is_touched[i]) {
+        work->is_touched[i] = true;
+        work->touched[work->count++] = i;
+        work->column[i] = 0;
+    }
+    work->column[i] += value;
+}
+
+static void enlist(Work *work, int32_t k, int64_t at) {
+    if (at == work->domain->start[k + 1])
+        return;
+    const int32_t i = work->domain->row[at];
+    work->next[k] = at;
+    work->link[k] = work->head[i];
+    work->head[i] = k + 1;
+}
+
+/* Column j of the Schur complement. Returns how many entries the matrix itself has there. */
+static int32_t eliminate(Work *work, int32_t j, double shift) {
+    const Domain *l = work->domain;
+    const Pencil *pencil = work->pencil;
+    const double *scaling = work->q->scaling;
+    work->count = 0;
+    add(work, j, 1 + shift);
+    for (PencilRow row = pencil_row(pencil->a, pencil->m, l->first + j); pencil_row_next(&row);)
+        if (row.column > row.row && row.column < l->first + l->n)
+            add(work, row.column - l->first,
+                __builtin_complex(pencil_entry(pencil, &row, 0), -pencil_entry(pencil, &row, 1)) *
+                    scaling[row.row] * scaling[row.column]);
+    const int32_t own = work->count;
+    for (int32_t k = work->head[j] - 1; k >= 0;) {
+        const int32_t following = work->link[k] - 1;
+        const double complex multiplier = conj(load(l->value, work->next[k], work->width));
+        for (int64_t p = work->next[k]; p < l->start[k + 1]; p++)
+            add(work, l->row[p], -multiplier * load(l->value, p, work->width));
+        enlist(work, k, work->next[k] + 1);
+        k = following;
+    }
+    for (int32_t t = 0; t < work->count; t++)
+        work->is_touched[work->touched[t]] = false;
+    return own;
+}
+
+/* Keeps the diagonal and at most `most` large entries, by ascending row. */
+static void drop_small(Work *work, int32_t most) {
+    double threshold = DROP;
+    do {
+        int32_t kept = 1;
+        for (int32_t t = 1; t < work->count; t++)
+            if (cabs(work->column[work->touched[t]]) >= threshold)
+                work->touched[kept++] = work->touched[t];
+        work->count = kept;
+        threshold *= 2;
+    } while (work->count > most);
+    for (int32_t t = 2; t < work->count; t++)
+        for (int32_t *at = work->touched + t; at[-1] > at[0]; at--) {
+            const int32_t earlier = at[-1];
+            at[-1] = at[0];
+            at[0] = earlier;
+        }
+}
+
+/* False on a breakdown or an error. */
+static bool factor_with_shift(Work *work, double shift) {
+    Domain *l = work->domain;
+    memset(work->head, 0, (size_t)l->n * sizeof *work->head);
+    for (int32_t j = 0; j < l->n; j++) {
+        const int32_t own = eliminate(work, j, shift);
+        const double pivot = creal(work->column[j]);
+        if (!(pivot > LEAST_PIVOT))
+            return false;
+        drop_small(work, own + EXTRA_FILL);
+        l->start[j + 1] = l->start[j] + work->count;
+        const size_t size = (size_t)l->start[j + 1];
+        if (!pool_reserve(&work->q->pool, &l->row, size, sizeof *l->row) ||
+            !pool_reserve(&work->q->pool, &l->value, size, (size_t)work->width * sizeof *l->value))
+            return false;
+        work->column[j] = 1;
+        for (int32_t t = 0; t < work->count; t++) {
+            l->row[l->start[j] + t] = work->touched[t];
+            store(l->value, l->start[j] + t, work->width,
+                  work->column[work->touched[t]] / sqrt(pivot));
+        }
+        enlist(work, j, l->start[j] + 1);
+    }
+    return true;
+}
+
+static void factor_domain(Incomplete *q, const Pencil *pencil, int thread) {
+    const Space *space = q->space;
+    Pool scratch = pool_open(space->context);
+    Domain *l = &q->domain[thread];
+    l->first = space->bound[space_share(space, thread, space->team)];
+    l->n = space->bound[space_share(space, thread + 1, space->team)] - l->first;
+    const size_t n = (size_t)l->n;
+    l->start = pool_get(&q->pool, n + 1, sizeof *l->start);
+    Work work = {.q = q,
+                 .pencil = pencil,
+                 .domain = l,
+                 .width = space->width,
+                 .column = pool_get(&scratch, n, sizeof(double complex)),
+                 .touched = pool_get(&scratch, n, sizeof(int32_t)),
+                 .is_touched = pool_get(&scratch, n, sizeof(bool)),
+                 .head = pool_get(&scratch, n, sizeof(int32_t)),
+                 .link = pool_get(&scratch, n, sizeof(int32_t)),
+                 .next = pool_get(&scratch, n, sizeof(int64_t))};
+    double shift = 0;
+    while (ok(space->context) && !factor_with_shift(&work, shift))
+        shift = fmax(FIRST_SHIFT, 3 * shift);
+    pool_clear(&scratch);
+}
+
+static double row_scaling(const Pencil *pencil, int32_t i, bool indefinite) {
+    double diagonal = 0;
+    double sum = 0;
+    for (PencilRow row = pencil_row(pencil->a, pencil->m, i); pencil_row_next(&row);) {
+        sum += hypot(pencil_entry(pencil, &row, 0), pencil_entry(pencil, &row, 1));
+        if (row.column == i)
+            diagonal = pencil_entry(pencil, &row, 0);
+    }
+    if (indefinite || !(diagonal > 0))
+        diagonal = fmax(fabs(diagonal), LEAST_DIAGONAL * sum);
+    /* The pencil has norm 1, so a row below rounding level is as good as empty. */
+    return 1 / sqrt(diagonal > 0x1p-60 ? diagonal : 1);
+}
+
+bool incomplete_build(Incomplete *q, Space *space, const Pencil *pencil, bool indefinite,
+                      bool jacobi) {
+    *q = (Incomplete){.pool = pool_open(space->context), .space = space};
+    q->scaling = pool_get(&q->pool, (size_t)space->n, sizeof *q->scaling);
+    q->domain = jacobi ? NULL : pool_get(&q->pool, (size_t)space->team, sizeof *q->domain);
+    if (!ok(space->context))
+        return false;
+#pragma omp parallel num_threads(space->team)
+    {
+#pragma omp for
+        for (int32_t i = 0; i < space->n; i++)
+            q->scaling[i] = row_scaling(pencil, i, indefinite);
+#pragma omp for schedule(static, 1)
+        for (int thread = 0; thread < (jacobi ? 0 : space->team); thread++)
+            factor_domain(q, pencil, thread);
+    }
+    return ok(space->context);
+}
+
+static void solve_real(const Domain *l, double *y) {
+    for (int32_t j = 0; j < l->n; j++) {
+        const double value = y[j] *= l->value[l->start[j]];
+        for (int64_t p = l->start[j] + 1; p < l->start[j + 1]; p++)
+            y[l->row[p]] -= l->value[p] * value;
+    }
+    for (int32_t j = l->n - 1; j >= 0; j--) {
+        double sum = 0;
+        for (int64_t p = l->start[j + 1] - 1; p > l->start[j]; p--)
+            sum += l->value[p] * y[l->row[p]];
+        y[j] = (y[j] - sum) * l->value[l->start[j]];
+    }
+}
+
+static void solve_complex(const Domain *l, double *y) {
+    for (int32_t j = 0; j < l->n; j++) {
+        const double complex value = load(y, j, 2) * l->value[2 * l->start[j]];
+        store(y, j, 2, value);
+        for (int64_t p = l->start[j] + 1; p < l->start[j + 1]; p++)
+            store(y, l->row[p], 2, load(y, l->row[p], 2) - load(l->value, p, 2) * value);
+    }
+    for (int32_t j = l->n - 1; j >= 0; j--) {
+        double complex sum = load(y, j, 2);
+        for (int64_t p = l->start[j] + 1; p < l->start[j + 1]; p++)
+            sum -= conj(load(l->value, p, 2)) * load(y, l->row[p], 2);
+        store(y, j, 2, sum * l->value[2 * l->start[j]]);
+    }
+}
+
+void incomplete_apply(const Incomplete *q, const double *x, double *y) {
+    Space *space = q->space;
+    vector_weigh(space, q->scaling, x, y);
+    if (q->domain) {
+#pragma omp parallel for num_threads(space->team) schedule(static, 1)
+        for (int thread = 0; thread < space->team; thread++) {
+            const Domain *l = &q->domain[thread];
+            (space->width == 1 ? solve_real : solve_complex)(l,
+                                                             y + (int64_t)l->first * space->width);
+        }
+    }
+    vector_weigh(space, q->scaling, y, y);
+}
+
+void incomplete_close(Incomplete *q) {
+    pool_clear(&q->pool);
+    *q = (Incomplete){0};
+}

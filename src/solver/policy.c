@@ -1,0 +1,56 @@
+#include "solver/policy.h"
+
+#include "solver/options.h"
+
+#include <float.h>
+#include <math.h>
+
+/* The estimate leaves out the shift's error and rounding, so aim a little below the goal. */
+static const double GOAL_MARGIN = 0.7;
+
+/* Where the angle is unknown: two digits a solve keep both the steps and their overhead small. */
+static const double DEFAULT_XI = 0.01;
+
+/* Beyond this reduction, the part along u that single precision lets in takes over the basis. */
+static const double SINGLE_REDUCTION = 1e-5;
+
+/* Rounding a correction t leaves a residual of about this times |A| |t|. */
+static const double SINGLE_NOISE = FLT_EPSILON / 16;
+
+/* No xi below this point changes the next vector, so every target counts as met there. */
+static bool at_rounding_level(const OuterState *outer, const InnerState *inner) {
+    double level = DBL_EPSILON / 4 * outer->size;
+    if (outer->precision == SINGLE)
+        level = fmax(level, fmax(SINGLE_REDUCTION * outer->residual,
+                                 SINGLE_NOISE * outer->size * fmin(inner->turn, 1)));
+    return inner->residual <= level && inner->residual < outer->residual;
+}
+
+/* The next residual is about (xi + sin(u, w)) / |w|, the second term from the shift's error. Going
+ * on until that term dominates wastes no step, and keeps restarts few. */
+static bool automatic_stop(const OuterState *outer, const InnerState *inner) {
+    if (inner->residual <= GOAL_MARGIN * outer->goal)
+        return true;
+    return inner->xi <= (isnan(inner->turn) ? DEFAULT_XI : fmin(inner->turn, 1));
+}
+
+bool policy_stops(const Policy *policy, const OuterState *outer, const InnerState *inner) {
+    if (inner->m < 2)
+        return false;
+    if (policy->kind == POLICY_FIXED_M)
+        return inner->m >= policy->m && isfinite(inner->xi);
+    if (at_rounding_level(outer, inner))
+        return true;
+    switch (policy->kind) {
+    case POLICY_FIXED_XI:
+        return inner->xi <= policy->xi;
+    case POLICY_DECREASING:
+        return inner->xi <= (isnan(policy->tau)
+                                 ? outer->residual / outer->size
+                                 : policy->tau * fmin(1, outer->residual * policy->unit));
+    case POLICY_EXACT:
+        return false;
+    default:
+        return automatic_stop(outer, inner);
+    }
+}
