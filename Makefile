@@ -1,0 +1,173 @@
+# `make help` lists the targets. The usual variables apply: CC, CFLAGS, CPPFLAGS, LDFLAGS, PREFIX,
+# DESTDIR. docs/install.md describes those for the libraries.
+
+VERSION := $(shell sed -n 's/^\#define IRQI_VERSION "\(.*\)"/\1/p' include/irqi.h)
+SONAME := libirqi.so.$(firstword $(subst ., ,$(VERSION)))
+BUILD ?= build
+PREFIX ?= /usr/local
+CFLAGS ?= -O3 -g
+OBJCOPY ?= objcopy
+MPICC ?= mpicc
+PYTHON ?= /usr/bin/python3
+
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+MAKEFLAGS += --no-print-directory
+
+PREFIXES := $(METIS_PREFIX) $(BLAS_PREFIX) $(MUMPS_PREFIX)
+comma := ,
+ALL_CPPFLAGS := -Iinclude -Isrc -D_GNU_SOURCE $(PREFIXES:%=-isystem %/include) \
+	$(if $(BLAS_PREFIX),-isystem $(BLAS_PREFIX)/include/openblas) $(CPPFLAGS)
+ALL_LDFLAGS := $(foreach p,$(PREFIXES),-L$p/lib -Wl$(comma)-rpath$(comma)$p/lib) $(LDFLAGS)
+METIS_LIBS ?= -lmetis
+BLAS_LIBS ?= -llapacke -lopenblas
+MUMPS_LIBS ?= -ldmumps_seq -lsmumps_seq
+
+# Callbacks share signatures, and structs rely on C's zeroing of the fields left out.
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wno-unused-parameter -Wno-missing-field-initializers
+ALL_CFLAGS := -std=c11 -fopenmp -fPIC -fvisibility=hidden $(WARNINGS) $(CFLAGS)
+
+# `make setup GOAL` runs the goals in a second make, which sees the packages that were installed.
+ifneq ($(and $(filter setup,$(MAKECMDGOALS)),$(filter-out setup,$(MAKECMDGOALS))),)
+.PHONY: $(MAKECMDGOALS) then
+$(MAKECMDGOALS): then
+	@:
+then:
+	@$(MAKE) setup
+	@$(MAKE) $(filter-out setup,$(MAKECMDGOALS))
+else
+
+# 1 if a program with this header and these libraries links.
+found = $(shell echo 'int main(void){return 0;}' | $(CC) $(ALL_CPPFLAGS) -include $1 -x c - \
+	$(ALL_LDFLAGS) $2 -o /dev/null 2>/dev/null && echo 1 || echo 0)
+define detect
+ifndef $1
+$1 := $$(call found,$2,$3)
+endif
+endef
+$(eval $(call detect,WITH_MUMPS,dmumps_c.h,$(MUMPS_LIBS)))
+$(eval $(call detect,WITH_LIBARCHIVE,archive.h,-larchive))
+$(eval $(call detect,WITH_ZLIB,zlib.h,-lz))
+$(eval $(call detect,WITH_JANSSON,jansson.h,-ljansson))
+WITH_PETSC ?= $(shell command -v $(MPICC) >/dev/null && pkg-config --exists PETSc 2>/dev/null && echo 1)
+WITH_X86_KERNELS ?= $(if $(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),1)
+with = $(if $(filter 1,$(WITH_$1)),$2,$3)
+
+ALL_CPPFLAGS += $(foreach f,LIBARCHIVE ZLIB JANSSON X86_KERNELS,$(call with,$f,-DHAVE_$f))
+BASE_LIBS := $(call with,LIBARCHIVE,-larchive) $(call with,ZLIB,-lz) $(METIS_LIBS) $(BLAS_LIBS) -lm $(LDLIBS)
+LIBS := $(call with,MUMPS,$(MUMPS_LIBS)) $(BASE_LIBS)
+COMPILE = $(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP
+LINK = $(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS)
+
+# Kernels are compiled for each instruction set and precision.
+ISAS := portable $(call with,X86_KERNELS,avx2 avx512)
+ISA_avx2 := -mavx2 -mfma
+ISA_avx512 := -mavx512f -mavx512vl -mavx512dq -mfma -mprefer-vector-width=512
+KERNELS := dense/vector_kernel sparse/product_kernel
+KERNEL_OBJECTS := $(foreach k,$(KERNELS),$(foreach i,$(ISAS),$(BUILD)/obj/$k.$i.double.o $(BUILD)/obj/$k.$i.float.o))
+SPECIAL := $(KERNELS:%=src/%.c) src/precond/mumps.c src/precond/mumps_absent.c
+CORE_SOURCES := $(filter-out $(SPECIAL),$(wildcard $(foreach d,base dense sparse precond solver io api,src/$d/*.c)))
+CORE_OBJECTS := $(CORE_SOURCES:src/%.c=$(BUILD)/obj/%.o) $(KERNEL_OBJECTS)
+NO_MUMPS := $(BUILD)/obj/precond/mumps_absent.o
+OBJECTS := $(CORE_OBJECTS) $(call with,MUMPS,$(BUILD)/obj/precond/mumps.o $(BUILD)/obj/precond/mumps.float.o,$(NO_MUMPS))
+CLI_OBJECTS := $(patsubst src/%.c,$(BUILD)/obj/%.o,$(wildcard src/cli/*.c))
+PROGRAMS := $(BUILD)/irqi $(call with,PETSC,$(if $(wildcard src/mpi/*.c),$(BUILD)/irqi-mpi))
+
+.PHONY: all help setup run install uninstall dist clean FORCE
+all: $(PROGRAMS) $(BUILD)/libirqi.a $(BUILD)/libirqi.so
+
+help:
+	@echo 'make             build irqi, libirqi and, if PETSc is present, irqi-mpi'
+	@echo 'make setup       install the Debian packages; may precede other targets'
+	@echo 'make run         solve an example'
+	@echo 'make test        the tests; also test-sanitize, test-slurm, test-install, sweep, fuzz, lint'
+	@echo 'make bench       the benchmark against SLEPc and ARPACK'
+	@echo "make paper       the paper's tables and figures, from the matrices in DATA=folder"
+	@echo 'make install     into PREFIX, under DESTDIR; also uninstall, dist, clean'
+
+setup:
+	@tests/setup.sh
+
+run: $(BUILD)/irqi
+	$(BUILD)/irqi inputs/laplace3d.deck
+
+# Objects depend on this record of the flags, so a change of flags or libraries rebuilds them.
+$(BUILD)/flags: FORCE
+	@mkdir -p $(@D)
+	@echo '$(COMPILE) $(ALL_LDFLAGS) $(LIBS)' | cmp -s - $@ || { tests/setup.sh --check \
+		'$(CC) $(ALL_CPPFLAGS) -fopenmp $(ALL_LDFLAGS)' '$(METIS_LIBS)' '$(BLAS_LIBS)' && \
+		echo '$(COMPILE) $(ALL_LDFLAGS) $(LIBS)' > $@; }
+
+$(BUILD)/obj/%.o: src/%.c $(BUILD)/flags
+	@mkdir -p $(@D)
+	$(COMPILE) -c $< -o $@
+
+define kernel_rule
+$(BUILD)/obj/%.$1.$2.o: src/%.c $(BUILD)/flags
+	@mkdir -p $$(@D)
+	$$(COMPILE) -ffp-contract=fast $(ISA_$1) -DKERNEL_ISA=$1 -DKERNEL_REAL=$2 -c $$< -o $$@
+endef
+$(foreach i,$(ISAS),$(foreach t,double float,$(eval $(call kernel_rule,$i,$t))))
+
+$(BUILD)/obj/precond/mumps.float.o: src/precond/mumps.c $(BUILD)/flags
+	@mkdir -p $(@D)
+	$(COMPILE) -DMUMPS_SINGLE -DKERNEL_ISA=portable -DKERNEL_REAL=float -c $< -o $@
+
+# One object with its inner names made local, so that the archive too exports only irqi_ symbols.
+$(BUILD)/libirqi.a: $(OBJECTS)
+	$(LD) -r $^ -o $(BUILD)/obj/irqi.o
+	$(OBJCOPY) --wildcard --keep-global-symbol='irqi_*' $(BUILD)/obj/irqi.o
+	rm -f $@ && $(AR) rcs $@ $(BUILD)/obj/irqi.o
+
+$(BUILD)/libirqi.so: $(OBJECTS) src/api/exports.map
+	$(LINK) -shared -Wl,-soname,$(SONAME),--version-script=src/api/exports.map $(OBJECTS) $(LIBS) -o $@
+	ln -sf libirqi.so $(BUILD)/$(SONAME)
+
+$(BUILD)/irqi: $(CLI_OBJECTS) $(BUILD)/libirqi.a
+	$(LINK) $^ $(LIBS) $(call with,JANSSON,-ljansson) -pthread -o $@
+
+# Sequential MUMPS carries a stub MPI that would shadow the real one, so irqi-mpi goes without it.
+PETSC_CFLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags PETSc))
+SHARED_CLI := $(patsubst %,$(BUILD)/obj/cli/%.o,arguments cli json outputs plot report signals terminal)
+$(BUILD)/obj/mpi/%.o: src/mpi/%.c $(BUILD)/flags
+	@mkdir -p $(@D)
+	$(MPICC) $(ALL_CPPFLAGS) $(PETSC_CFLAGS) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/irqi-mpi: $(patsubst src/%.c,$(BUILD)/obj/%.o,$(wildcard src/mpi/*.c)) $(SHARED_CLI) $(CORE_OBJECTS) $(NO_MUMPS)
+	$(MPICC) $(ALL_CFLAGS) $(ALL_LDFLAGS) $^ $(shell pkg-config --libs PETSc) $(BASE_LIBS) -pthread -o $@
+
+ROOT = $(DESTDIR)$(PREFIX)
+SHARED_FILES := $(wildcard inputs/*.* inputs/paper/* jobs/*)
+install: all
+	install -d '$(ROOT)/bin' '$(ROOT)/include' '$(ROOT)/lib/pkgconfig' '$(ROOT)/share/man/man1'
+	install $(PROGRAMS) '$(ROOT)/bin'
+	install -m 644 include/irqi.h include/irqi.f90 '$(ROOT)/include'
+	install -m 644 $(BUILD)/libirqi.a '$(ROOT)/lib'
+	install $(BUILD)/libirqi.so '$(ROOT)/lib/libirqi.so.$(VERSION)'
+	ln -sf libirqi.so.$(VERSION) '$(ROOT)/lib/$(SONAME)'
+	ln -sf $(SONAME) '$(ROOT)/lib/libirqi.so'
+	sed 's|@PREFIX@|$(PREFIX)|; s|@VERSION@|$(VERSION)|; s|@LIBS@|$(ALL_LDFLAGS) $(LIBS)|' src/api/irqi.pc.in \
+		> '$(ROOT)/lib/pkgconfig/irqi.pc'
+	{ cat docs/irqi.1; $(BUILD)/irqi --help | sed -n '/^Keys/,$$ { s/^  --/.TP\n.B --/p; s/^      //p; }'; } \
+		> '$(ROOT)/share/man/man1/irqi.1'
+	for file in $(SHARED_FILES); do \
+		install -D -m $$(test -x $$file && echo 755 || echo 644) $$file '$(ROOT)/share/irqi/'$$file || exit; done
+
+uninstall:
+	cd '$(ROOT)' && rm -f bin/irqi bin/irqi-mpi include/irqi.h include/irqi.f90 lib/libirqi.a lib/libirqi.so \
+		lib/$(SONAME) lib/libirqi.so.$(VERSION) lib/pkgconfig/irqi.pc share/man/man1/irqi.1 \
+		$(SHARED_FILES:%=share/irqi/%)
+	if [ -d '$(ROOT)/share/irqi' ]; then find '$(ROOT)/share/irqi' -type d -empty -delete; fi
+
+dist:
+	@mkdir -p $(BUILD)
+	tar --exclude=__pycache__ --sort=name --owner=0 --group=0 --transform 's|^|irqi-$(VERSION)/|' \
+		-czf $(BUILD)/irqi-$(VERSION).tar.gz Makefile README.md .ci .clang-format .clang-tidy .flake8 \
+		docs include inputs jobs src tests
+
+clean:
+	rm -rf $(BUILD)
+
+-include tests/tests.mk
+-include $(wildcard $(BUILD)/obj/*/*.d)
+endif

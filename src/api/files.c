@@ -1,0 +1,171 @@
+/* Loading the files and models that the options name, and writing files. */
+#include "api/handle.h"
+
+#include "base/file.h"
+#include "io/formats.h"
+#include "sparse/model.h"
+
+#include <strings.h>
+
+static bool read_matrix(Source *source, void *matrix) {
+    Triplets t = {.pool = pool_open(source->context)};
+    const bool good = read_entries(source, &t, 0) && assemble(&t, matrix);
+    triplets_close(&t);
+    return good;
+}
+
+typedef struct {
+    Pool *pool;
+    Block *block;
+} VectorTarget;
+
+/* A single row is taken for a column. */
+static bool fill_block(const Triplets *t, const VectorTarget *target) {
+    const bool row = t->rows == 1 && t->columns > 1;
+    Block *block = target->block;
+    if (t->symmetry != GENERAL && t->rows > 1)
+        return refuse(t->pool.context,
+                      "expected a block of vectors, but the file declares a symmetric matrix");
+    double *value = pool_get(target->pool, (size_t)t->rows * (size_t)t->columns,
+                             (size_t)t->width * sizeof *value);
+    if (!value)
+        return false;
+    *block = (Block){row ? t->columns : t->rows, row ? 1 : t->columns, t->width, value};
+    for (int64_t k = 0; k < t->count; k++)
+        for (int c = 0; c < t->width; c++)
+            value[((int64_t)t->column[k] * t->rows + t->row[k]) * t->width + c] +=
+                t->value[k * t->width + c];
+    return true;
+}
+
+static bool read_vectors(Source *source, void *target) {
+    Triplets t = {.pool = pool_open(source->context)};
+    const bool good = read_entries(source, &t, 0) && fill_block(&t, target);
+    triplets_close(&t);
+    return good;
+}
+
+static bool build_model(Context *context, const char *text, int part, int parts, Csr *a,
+                        irqi_rows *rows) {
+    Model model;
+    if (!model_parse(&model, context, text))
+        return false;
+    rows->n = model.n;
+    rows->first_row = (int32_t)((int64_t)model.n * part / parts);
+    return model_build(&model, context, rows->first_row,
+                       (int32_t)((int64_t)model.n * (part + 1) / parts), a);
+}
+
+static void load_matrix(irqi_solver *solver, Key key, irqi_role role) {
+    const char *text = solver->options.value[key].text;
+    Given *given = &solver->input.given[role];
+    irqi_rows rows;
+    csr_close(&given->csr);
+    *given = (Given){0};
+    if (!text)
+        return;
+    if (key == KEY_MODEL ? build_model(&solver->context, text, 0, 1, &given->csr, &rows) &&
+                               csr_measure(&given->csr)
+                         : source_with_file(&solver->context, text, read_matrix, &given->csr)) {
+        given->n = given->csr.n;
+        given->width = given->csr.width;
+    } else {
+        csr_close(&given->csr);
+    }
+}
+
+static void load_vectors(irqi_solver *solver, Key key, Block *block) {
+    const Value *value = &solver->options.value[key];
+    const int32_t n = solver->input.given[IRQI_MATRIX].n;
+    pool_put(&solver->pool, block->value);
+    *block = (Block){0};
+    if (value->word == NOT_A_WORD &&
+        source_with_file(&solver->context, value->text, read_vectors,
+                         &(VectorTarget){&solver->pool, block}) &&
+        block->n != n)
+        context_record(&solver->context, IRQI_ERROR_INPUT,
+                       "%s: the %s vectors have length %d, but the matrix has order %d",
+                       value->text, option_name(key), block->n, n);
+}
+
+static void load_key(irqi_solver *solver, Key key) {
+    const int line = solver->options.value[key].line;
+    if (!solver->stale[key] || !ok(&solver->context))
+        return;
+    if (key == KEY_START || key == KEY_REFERENCE)
+        load_vectors(solver, key,
+                     key == KEY_START ? &solver->input.start : &solver->input.reference);
+    else
+        load_matrix(solver, key, key == KEY_MASS ? IRQI_MASS : IRQI_MATRIX);
+    if (line)
+        context_place(&solver->context, "%s, line %d", solver->options.deck, line);
+    solver->stale[key] = !ok(&solver->context);
+}
+
+bool handle_load(irqi_solver *solver) {
+    const double began = clock_seconds();
+    const Key source = solver->options.value[KEY_MODEL].text ? KEY_MODEL : KEY_MATRIX;
+    if (!options_check(&solver->options))
+        return false;
+    load_key(solver, source);
+    if (ok(&solver->context) && !solver->input.given[IRQI_MATRIX].n)
+        return refuse(&solver->context,
+                      "no matrix was given; set matrix to a file, or model to a built-in one");
+    load_key(solver, KEY_MASS);
+    load_key(solver, KEY_START);
+    load_key(solver, KEY_REFERENCE);
+    solver->read_seconds += clock_seconds() - began;
+    return ok(&solver->context);
+}
+
+irqi_status irqi_load(irqi_solver *solver) {
+    handle_begin(solver);
+    if (handle_load(solver))
+        results_describe_matrix(solver);
+    return solver->context.status;
+}
+
+irqi_status irqi_get_rows(irqi_solver *solver, int part, int parts, irqi_rows *rows) {
+    Context *context = &solver->context;
+    const char *model = solver->options.value[KEY_MODEL].text;
+    const Csr *a = model ? &solver->share : &solver->input.given[IRQI_MATRIX].csr;
+    handle_begin(solver);
+    csr_close(&solver->share);
+    *rows = (irqi_rows){0};
+    if (part < 0 || part >= parts) {
+        context_record(context, IRQI_ERROR_INPUT, "part must lie between 0 and parts - 1");
+    } else if (model) {
+        if (options_check(&solver->options) &&
+            build_model(context, model, part, parts, &solver->share, rows)) {
+            rows->rows = a->n;
+            rows->row_start = a->start;
+        }
+    } else if (handle_load(solver) && !a->width) {
+        context_record(context, IRQI_ERROR_INPUT, "a callback has no rows to give");
+    } else if (ok(context)) {
+        rows->n = a->n;
+        rows->first_row = (int32_t)((int64_t)a->n * part / parts);
+        rows->rows = (int32_t)((int64_t)a->n * (part + 1) / parts) - rows->first_row;
+        rows->row_start = a->start + rows->first_row;
+    }
+    rows->flags = a->width == 2 ? IRQI_COMPLEX : IRQI_REAL;
+    rows->column = a->column;
+    rows->value = a->value;
+    return context->status;
+}
+
+irqi_status irqi_write_file(irqi_solver *solver, const char *path, irqi_emit emit, void *data) {
+    context_clear(&solver->context);
+    file_write_atomically(&solver->context, path, emit, data);
+    return solver->context.status;
+}
+
+irqi_status irqi_write_vectors(irqi_solver *solver, const char *path, int32_t n, int32_t count,
+                               const double *vectors, int flags) {
+    const char *extension = strrchr(path, '.');
+    Columns columns = {n, count, flags & IRQI_COMPLEX ? 2 : 1, vectors};
+    return irqi_write_file(solver, path,
+                           extension && strcasecmp(extension, ".npy") == 0 ? write_npy
+                                                                           : write_matrix_market,
+                           &columns);
+}

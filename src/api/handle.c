@@ -1,0 +1,91 @@
+/* Creating a solver, and its options. */
+#include "api/handle.h"
+
+#include "io/deck.h"
+
+#include <stdlib.h>
+
+const char *irqi_version(void) {
+    return IRQI_VERSION;
+}
+
+irqi_solver *irqi_create(void) {
+    irqi_solver *solver = calloc(1, sizeof *solver);
+    if (!solver)
+        return NULL;
+    solver->context.budget = SIZE_MAX;
+    solver->pool = pool_open(&solver->context);
+    options_open(&solver->options, &solver->context);
+    results_clear(solver);
+    return solver;
+}
+
+void irqi_destroy(irqi_solver *solver) {
+    if (!solver)
+        return;
+    results_clear(solver);
+    for (size_t role = 0; role < COUNT_OF(solver->input.given); role++)
+        csr_close(&solver->input.given[role].csr);
+    csr_close(&solver->share);
+    partition_close(&solver->input.partition);
+    pool_clear(&solver->options.pool);
+    pool_clear(&solver->pool);
+    free(solver);
+}
+
+const char *irqi_message(const irqi_solver *solver) {
+    return solver ? solver->context.message : "out of memory";
+}
+
+void handle_begin(irqi_solver *solver) {
+    const Value *threads = &solver->options.value[KEY_THREADS];
+    const Value *memory = &solver->options.value[KEY_MEMORY];
+    context_clear(&solver->context);
+    solver->context.stop_requested = false;
+    solver->context.threads = threads->text ? (int)threads->number : machine_default_threads();
+    solver->context.budget = memory->text ? (size_t)memory->number : machine_memory();
+}
+
+/* Options are set under no budget, so that one too small can be corrected. */
+static void begin_setting(irqi_solver *solver) {
+    context_clear(&solver->context);
+    solver->context.budget = SIZE_MAX;
+}
+
+irqi_status irqi_set(irqi_solver *solver, const char *key, const char *value) {
+    begin_setting(solver);
+    const Key found = options_find(&solver->context, key ? key : "");
+    if (found != KEYS && options_set(&solver->options, found, value, 0))
+        solver->stale[found] = true;
+    return solver->context.status;
+}
+
+const char *irqi_get(const irqi_solver *solver, const char *key) {
+    const Key found = options_lookup(key ? key : "");
+    return found == KEYS ? NULL : solver->options.value[found].text;
+}
+
+irqi_status irqi_read_deck(irqi_solver *solver, const char *path) {
+    begin_setting(solver);
+    deck_read(&solver->options, path ? path : "");
+    for (int key = 0; key < KEYS; key++)
+        solver->stale[key] |= solver->options.value[key].line > 0;
+    return solver->context.status;
+}
+
+const char *irqi_option(int index, const char **values, const char **meaning) {
+    const char *own_values = NULL;
+    if (index < 0 || index >= KEYS)
+        return NULL;
+    const char *own_meaning = option_meaning((Key)index, &own_values);
+    if (values)
+        *values = own_values;
+    if (meaning)
+        *meaning = own_meaning;
+    return option_name((Key)index);
+}
+
+void irqi_set_monitor(irqi_solver *solver, irqi_monitor monitor, void *data) {
+    solver->context.monitor = monitor;
+    solver->context.monitor_data = data;
+}

@@ -1,0 +1,50 @@
+/* What stands behind an irqi_solver. */
+#ifndef IRQI_API_HANDLE_H
+#define IRQI_API_HANDLE_H
+
+#include "solver/verify.h"
+
+enum { MOST_FACTS = 96 };
+
+/* A result by name: a number or a text. */
+typedef struct {
+    char name[32];
+    double number;
+    const char *text;
+} Fact;
+
+typedef struct {
+    Pool pool;
+    irqi_reason reason;
+    Answer answer;
+    int32_t n;
+    int width;
+    irqi_event *history;
+    int64_t steps;
+    Fact fact[MOST_FACTS];
+    int facts;
+} Results;
+
+struct irqi_solver {
+    Context context;
+    Pool pool;
+    Options options;
+    Input input;
+    bool stale[KEYS]; /* the key names a file or model that is still to be loaded */
+    double read_seconds;
+    Csr share; /* rows of a model, for irqi_get_rows */
+    Results results;
+};
+
+/* Clears the last error, and takes the threads and the budget from the options. */
+void handle_begin(irqi_solver *solver);
+bool handle_load(irqi_solver *solver);
+
+void results_clear(irqi_solver *solver);
+void results_number(Results *results, const char *name, double number);
+void results_text(Results *results, const char *name, const char *text);
+
+/* The facts of the matrix, which need no solve. */
+void results_describe_matrix(irqi_solver *solver);
+
+#endif

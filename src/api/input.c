@@ -1,0 +1,127 @@
+/* Matrices and vectors that the caller hands over. */
+#include "api/handle.h"
+
+#include "sparse/assemble.h"
+
+static int width_of(int flags) {
+    return flags & IRQI_COMPLEX ? 2 : 1;
+}
+
+/* What is given directly replaces what the key names. */
+static void supersede(irqi_solver *solver, Key key) {
+    options_set(&solver->options, key, NULL, 0);
+    solver->stale[key] = false;
+}
+
+static void install(irqi_solver *solver, irqi_role role, const Given *given) {
+    csr_close(&solver->input.given[role].csr);
+    solver->input.given[role] = *given;
+    if (role == IRQI_MASS)
+        supersede(solver, KEY_MASS);
+    if (role == IRQI_MATRIX) {
+        supersede(solver, KEY_MATRIX);
+        supersede(solver, KEY_MODEL);
+        results_describe_matrix(solver);
+    }
+}
+
+static bool list_rows(Triplets *t, int32_t n, const int64_t *start, const int32_t *column,
+                      const double *value, int base) {
+    Context *context = t->pool.context;
+    if (n < 1 || !start || start[0] != base)
+        return refuse(context, "a CSR matrix needs n >= 1 and row_start[0] = %d", base);
+    for (int32_t i = 0; i < n; i++)
+        if (start[i + 1] < start[i])
+            return refuse(context, "row_start decreases at row %d", i + 1);
+    if (start[n] > base && (!column || !value))
+        return refuse(context, "the CSR matrix's columns or values are NULL");
+    if (!triplets_declare(t, n, n, start[n] - base) || !triplets_reserve(t, start[n] - base))
+        return false;
+    for (int32_t i = 0; i < n; i++)
+        for (int64_t p = start[i] - base; p < start[i + 1] - base; p++)
+            if (!triplets_add(t, i, (int64_t)column[p] - base, value + p * t->width))
+                return false;
+    return true;
+}
+
+irqi_status irqi_set_csr(irqi_solver *solver, irqi_role role, int32_t n, const int64_t *row_start,
+                         const int32_t *column, const double *value, int flags) {
+    handle_begin(solver);
+    Triplets t = {.pool = pool_open(&solver->context),
+                  .width = width_of(flags),
+                  .symmetry = flags & IRQI_TRIANGLE ? HERMITIAN : GENERAL};
+    Given given = {.n = n, .width = t.width};
+    if (role != IRQI_MATRIX && role != IRQI_MASS)
+        context_record(&solver->context, IRQI_ERROR_INPUT,
+                       "only the matrix and the mass can be given as CSR");
+    else if (list_rows(&t, n, row_start, column, value, (flags & IRQI_ONE_BASED) != 0) &&
+             assemble(&t, &given.csr))
+        install(solver, role, &given);
+    else
+        csr_close(&given.csr);
+    triplets_close(&t);
+    return solver->context.status;
+}
+
+irqi_status irqi_set_operator(irqi_solver *solver, irqi_role role, int32_t n, int flags,
+                              double norm, irqi_apply apply, void *data) {
+    handle_begin(solver);
+    if ((unsigned)role > IRQI_PRECONDITIONER ||
+        (apply && (n < 1 || n > MOST_ROWS || !(norm >= 0) || !isfinite(norm))))
+        context_record(&solver->context, IRQI_ERROR_INPUT,
+                       "an operator needs a known role, 1 to %d rows and a finite norm >= 0",
+                       MOST_ROWS);
+    else
+        install(solver, role,
+                apply ? &(Given){n, width_of(flags), .apply = apply, .data = data, .norm = norm}
+                      : &(Given){0});
+    return solver->context.status;
+}
+
+irqi_status irqi_set_distribution(irqi_solver *solver, int64_t first_row, int64_t global_n,
+                                  irqi_sum sum, void *data) {
+    handle_begin(solver);
+    if (sum && (first_row < 0 || first_row >= global_n)) {
+        context_record(&solver->context, IRQI_ERROR_INPUT,
+                       "first_row must lie between 0 and global_n - 1");
+        return solver->context.status;
+    }
+    solver->input.first_row = first_row;
+    solver->input.global_n = global_n;
+    solver->input.sum = sum;
+    solver->input.sum_data = data;
+    return IRQI_OK;
+}
+
+static bool set_block(irqi_solver *solver, Block *block, int32_t n, int32_t count,
+                      const double *vectors, int flags) {
+    handle_begin(solver);
+    if (count < 0 || (count > 0 && (n < 1 || !vectors)))
+        return refuse(&solver->context,
+                      "a block of vectors needs n >= 1, count >= 0 and its values");
+    const size_t numbers = count ? (size_t)n * (size_t)count * (size_t)width_of(flags) : 0;
+    for (size_t k = 0; k < numbers; k++)
+        if (!isfinite(vectors[k]))
+            return refuse(&solver->context, "a vector's entry is not finite");
+    double *copy = pool_get(&solver->pool, numbers, sizeof *copy);
+    if (!copy)
+        return false;
+    if (numbers)
+        memcpy(copy, vectors, numbers * sizeof *copy);
+    pool_put(&solver->pool, block->value);
+    *block = (Block){n, count, width_of(flags), copy};
+    return true;
+}
+
+irqi_status irqi_set_start(irqi_solver *solver, int32_t n, int32_t count, const double *vectors,
+                           int flags) {
+    if (set_block(solver, &solver->input.start, n, count, vectors, flags))
+        supersede(solver, KEY_START);
+    return solver->context.status;
+}
+
+irqi_status irqi_set_constraints(irqi_solver *solver, int32_t n, int32_t count,
+                                 const double *vectors, int flags) {
+    set_block(solver, &solver->input.constraints, n, count, vectors, flags);
+    return solver->context.status;
+}

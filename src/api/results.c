@@ -1,0 +1,77 @@
+/* Results by name. */
+#include "api/handle.h"
+
+void results_clear(irqi_solver *solver) {
+    pool_clear(&solver->results.answer.pool);
+    pool_clear(&solver->results.pool);
+    solver->results = (Results){.pool = pool_open(&solver->context)};
+}
+
+static int find(const Results *results, const char *name) {
+    int k = 0;
+    while (k < results->facts && strcmp(results->fact[k].name, name) != 0)
+        k++;
+    return k;
+}
+
+static void put(Results *results, const char *name, double number, const char *text) {
+    const int k = find(results, name);
+    if (k == MOST_FACTS)
+        return;
+    results->facts = MAX(results->facts, k + 1);
+    results->fact[k] = (Fact){.number = number, .text = text};
+    snprintf(results->fact[k].name, sizeof results->fact[k].name, "%s", name);
+}
+
+void results_number(Results *results, const char *name, double number) {
+    put(results, name, number, NULL);
+}
+
+void results_text(Results *results, const char *name, const char *text) {
+    put(results, name, NAN, pool_copy_text(&results->pool, text));
+}
+
+void results_describe_matrix(irqi_solver *solver) {
+    Results *results = &solver->results;
+    const Given *a = &solver->input.given[IRQI_MATRIX];
+    const bool stored = a->csr.width > 0;
+    results_number(results, "n", solver->input.sum ? (double)solver->input.global_n : a->n);
+    results_number(results, "complex", a->width == 2 || solver->input.given[IRQI_MASS].width == 2);
+    results_number(results, "nnz", stored ? (double)csr_entries(&a->csr) : NAN);
+    results_number(results, "norm1", stored ? a->csr.norm : a->norm);
+    results_number(results, "lower_bound", stored ? a->csr.lower : NAN);
+    results_number(results, "upper_bound", stored ? a->csr.upper : NAN);
+    results_number(results, "seconds.read", solver->read_seconds);
+}
+
+irqi_reason irqi_stop_reason(const irqi_solver *solver) {
+    return solver->results.reason;
+}
+
+double irqi_number(const irqi_solver *solver, const char *name) {
+    const int k = find(&solver->results, name);
+    return k < solver->results.facts ? solver->results.fact[k].number : NAN;
+}
+
+const char *irqi_text(const irqi_solver *solver, const char *name) {
+    const int k = find(&solver->results, name);
+    return k < solver->results.facts ? solver->results.fact[k].text : NULL;
+}
+
+const double *irqi_array(const irqi_solver *solver, const char *name, int64_t *length) {
+    const Results *results = &solver->results;
+    const Answer *answer = &results->answer;
+    const bool vectors = strcmp(name, "vectors") == 0;
+    const double *array = vectors                             ? answer->vectors
+                          : strcmp(name, "eigenvalues") == 0  ? answer->value
+                          : strcmp(name, "residuals") == 0    ? answer->residual
+                          : strcmp(name, "error_bounds") == 0 ? answer->bound
+                                                              : NULL;
+    if (length)
+        *length = array ? answer->count * (vectors ? (int64_t)results->n * results->width : 1) : 0;
+    return array;
+}
+
+const irqi_event *irqi_history(const irqi_solver *solver, int64_t index) {
+    return index >= 0 && index < solver->results.steps ? &solver->results.history[index] : NULL;
+}

@@ -1,0 +1,67 @@
+#include "cli/cli.h"
+
+#include <stdarg.h>
+#include <time.h>
+
+int complain(const Session *session, int status, const char *format, ...) {
+    char text[4096];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    /* A message may quote a file, which must not drive the terminal. */
+    for (char *c = text; *c; c++)
+        if ((unsigned char)*c < ' ' && *c != '\t')
+            *c = '?';
+    if (!session->silent)
+        fprintf(stderr, "%sirqi: %s\n", session->progress_shown ? "\n" : "", text);
+    return status;
+}
+
+int check(const Session *session, irqi_status status) {
+    if (status == IRQI_OK)
+        return 0;
+    return complain(session, status == IRQI_ERROR_INPUT ? EXIT_BAD_INPUT : EXIT_FAILED, "%s",
+                    irqi_message(session->solver));
+}
+
+int exit_status(irqi_reason reason) {
+    return reason == IRQI_CONVERGED      ? EXIT_CONVERGED
+           : reason == IRQI_CHECKPOINTED ? EXIT_INTERRUPTED
+                                         : EXIT_NOT_CONVERGED;
+}
+
+const char *status_name(irqi_reason reason) {
+    if (reason == IRQI_CONVERGED)
+        return "converged";
+    return reason == IRQI_LIMIT_REACHED || reason == IRQI_STALLED ? "not_converged" : "interrupted";
+}
+
+double seconds_now(void) {
+    struct timespec now;
+    timespec_get(&now, TIME_UTC);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+int refuse_keys(const Session *session, const char *const *keys, const char *command) {
+    for (; *keys; keys++)
+        if (irqi_get(session->solver, *keys))
+            return complain(session, EXIT_BAD_INPUT, "%s cannot honour the key '%s'", command,
+                            *keys);
+    return 0;
+}
+
+int64_t history_length(const irqi_solver *solver) {
+    return irqi_history(solver, 0) ? (int64_t)irqi_number(solver, "outer_iterations") : 0;
+}
+
+const char *session_setting(const Session *session, const char *name) {
+    const char *const own[][2] = {{"settings.matrix", session->matrix},
+                                  {"settings.model", session->model},
+                                  {"settings.mass", session->mass},
+                                  {"settings.precond", session->precond}};
+    for (size_t k = 0; k < COUNT_OF(own); k++)
+        if (own[k][1] && strcmp(name, own[k][0]) == 0)
+            return own[k][1];
+    return irqi_text(session->solver, name);
+}

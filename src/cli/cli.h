@@ -1,0 +1,85 @@
+/* What the commands share. The programs use the library through irqi.h alone. */
+#ifndef IRQI_CLI_CLI_H
+#define IRQI_CLI_CLI_H
+
+#include "irqi.h"
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+enum {
+    EXIT_CONVERGED = 0,
+    EXIT_FAILED = 1,
+    EXIT_BAD_INPUT = 2,
+    EXIT_NOT_CONVERGED = 3,
+    EXIT_INTERRUPTED = 75
+};
+enum { MOST_WARNINGS = 8, WARNING_SIZE = 256 };
+
+typedef struct {
+    irqi_solver *solver;
+    const char *deck;
+    bool silent; /* on all ranks but the first */
+    char warning[MOST_WARNINGS][WARNING_SIZE];
+    int warnings;
+
+    /* For the terminal. */
+    bool introduced, headed, progress_shown, brief;
+    int64_t rows;
+    double last_row;
+
+    /* What only the caller knows of a distributed problem; 0 otherwise. */
+    double entries, ranks;
+    const char *matrix, *model, *mass, *precond;
+} Session;
+
+/* Print the message and return the exit status. */
+int complain(const Session *session, int status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+int check(const Session *session, irqi_status status);
+int exit_status(irqi_reason reason);
+const char *status_name(irqi_reason reason);
+double seconds_now(void);
+int64_t history_length(const irqi_solver *solver);
+
+/* The text of the result `name`, with what the session knows better in its place. */
+const char *session_setting(const Session *session, const char *name);
+
+/* Reads the deck, then the flags, which override it. A lone argument goes to `positional`, or is
+ * the deck if that is NULL. */
+int read_arguments(Session *session, int count, char **arguments, const char *positional);
+bool wants(int count, char **arguments, const char *flag, const char *short_flag);
+void print_help(FILE *file, bool markdown);
+
+/* Refuses by name any of the NULL-terminated `keys` that is set. */
+int refuse_keys(const Session *session, const char *const *keys, const char *command);
+
+int command_solve(Session *session, int count, char **arguments);
+int command_info(Session *session, int count, char **arguments);
+int command_compare(Session *session, int count, char **arguments);
+int command_scale(Session *session, int count, char **arguments);
+int command_merge(Session *session, int count, char **arguments);
+int command_convert(Session *session, int count, char **arguments);
+
+/* terminal.c */
+int terminal_monitor(void *session, const irqi_event *event);
+void terminal_introduce(Session *session);
+void terminal_summary(Session *session);
+
+/* signals.c. SIGINT, SIGTERM and SIGUSR1 ask the solve to stop. */
+void signals_watch(Session *session);
+bool signals_stop_requested(void);
+void signals_set_blocking(bool blocking);
+
+/* outputs.c. Paths are checked before any work: writable, distinct, and no input. */
+int outputs_check(const Session *session, char **inputs, int input_count);
+int output_write(const Session *session, const char *key, irqi_emit emit, void *data);
+
+/* The JSON, history and report of a solve. */
+int outputs_write(Session *session);
+
+#endif

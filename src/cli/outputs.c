@@ -1,0 +1,127 @@
+#include "cli/json.h"
+#include "cli/report.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <limits.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const char *const output_keys[] = {"json",   "vectors",    "history",
+                                          "report", "checkpoint", "csv"};
+
+/* The absolute path of a file that need not exist. Returns 0 or the error number. */
+static int resolve(const char *path, char *resolved) {
+    char folder[PATH_MAX];
+    const char *slash = strrchr(path, '/');
+    if (realpath(path, resolved))
+        return 0;
+    if (errno != ENOENT || (slash && !slash[1]))
+        return errno;
+    snprintf(folder, sizeof folder, "%s", path);
+    if (!realpath(dirname(folder), resolved))
+        return errno;
+    const size_t length = strlen(resolved);
+    snprintf(resolved + length, PATH_MAX - length, "/%s", slash ? slash + 1 : path);
+    return 0;
+}
+
+static bool same_file(const char *first, const char *second) {
+    struct stat a;
+    struct stat b;
+    char one[PATH_MAX];
+    char other[PATH_MAX];
+    if (!second || strcmp(first, "-") == 0)
+        return false;
+    if ((strcmp(second, "-") ? stat(second, &b) : fstat(STDIN_FILENO, &b)) == 0 &&
+        stat(first, &a) == 0)
+        return S_ISREG(a.st_mode) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+    return !resolve(first, one) && !resolve(second, other) && strcmp(one, other) == 0;
+}
+
+/* Only a real file shows what permissions do not: a read-only mount, or a name too long. */
+static int write_error(const char *path) {
+    char probe[PATH_MAX + 16];
+    struct stat status;
+    const bool exists = stat(path, &status) == 0;
+    if (exists && S_ISDIR(status.st_mode))
+        return EISDIR;
+    if (exists && access(path, W_OK) != 0)
+        return errno;
+    if (exists && !S_ISREG(status.st_mode))
+        return 0;
+    const int error = resolve(path, probe);
+    if (error)
+        return error;
+    snprintf(probe + strlen(probe), 16, ".irqXXXXXX");
+    const int file = mkstemp(probe);
+    if (file < 0)
+        return errno;
+    close(file);
+    unlink(probe);
+    return 0;
+}
+
+static int check_output(const Session *session, size_t k, char **inputs, int input_count) {
+    static const char *const input_keys[] = {"matrix", "mass", "start", "reference"};
+    const char *key = output_keys[k];
+    const char *path = irqi_get(session->solver, key);
+    const bool piped = strcmp(path, "-") == 0;
+    bool is_input = same_file(path, session->deck);
+    for (size_t j = 0; j < COUNT_OF(input_keys); j++)
+        is_input |= same_file(path, irqi_get(session->solver, input_keys[j]));
+    for (int j = 0; j < input_count; j++)
+        is_input |= same_file(path, inputs[j]);
+    if (is_input)
+        return complain(session, EXIT_BAD_INPUT, "%s = %s would overwrite an input", key, path);
+    for (size_t j = 0; j < k; j++) {
+        const char *other = irqi_get(session->solver, output_keys[j]);
+        if (other && (strcmp(other, "-") == 0 ? piped : same_file(path, other)))
+            return complain(session, EXIT_BAD_INPUT, "%s and %s name the same output, %s",
+                            output_keys[j], key, path);
+    }
+    const int error = !piped ? write_error(path) : strcmp(key, "checkpoint") == 0 ? ESPIPE : 0;
+    return error ? complain(session, EXIT_BAD_INPUT, "%s = %s: cannot write there: %s", key, path,
+                            strerror(error))
+                 : 0;
+}
+
+int outputs_check(const Session *session, char **inputs, int input_count) {
+    int status = 0;
+    for (size_t k = 0; k < COUNT_OF(output_keys) && !status; k++)
+        if (irqi_get(session->solver, output_keys[k]))
+            status = check_output(session, k, inputs, input_count);
+    return status;
+}
+
+int output_write(const Session *session, const char *key, irqi_emit emit, void *data) {
+    const char *path = irqi_get(session->solver, key);
+    if (!path)
+        return 0;
+    if (strcmp(path, "-") != 0)
+        return check(session, irqi_write_file(session->solver, path, emit, data));
+    emit(data, stdout);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return complain(session, EXIT_FAILED, "cannot write standard output: %s", strerror(errno));
+    return 0;
+}
+
+static void emit_history(void *data, FILE *file) {
+    const Session *session = data;
+    fputs("k,theta,residual,sin_phi,xi,w_norm,inner,pair,matvecs\n", file);
+    for (int64_t k = 0; irqi_history(session->solver, k); k++) {
+        const irqi_event *step = irqi_history(session->solver, k);
+        fprintf(file, "%lld,%.17g,%.17g,", (long long)step->step, step->theta, step->residual);
+        if (!isnan(step->sin_phi))
+            fprintf(file, "%.17g", step->sin_phi);
+        fprintf(file, ",%.17g,%.17g,%lld,%lld,%lld\n", step->xi, step->w_norm,
+                (long long)step->inner, (long long)step->pair, (long long)step->matvecs);
+    }
+}
+
+int outputs_write(Session *session) {
+    int status = output_write(session, "history", emit_history, session);
+    if (!status)
+        status = output_write(session, "report", report_solve, session);
+    return status ? status : output_write(session, "json", json_solve, session);
+}

@@ -1,0 +1,24 @@
+#include "cli/study.h"
+
+int study_open(Session *session, int count, char **arguments) {
+    static const char *const single[] = {"vectors", "history", "checkpoint"};
+    int status = read_arguments(session, count, arguments, NULL);
+    session->brief = true;
+    for (size_t k = 0; !status && k < COUNT_OF(single); k++)
+        if (irqi_get(session->solver, single[k])) {
+            fprintf(stderr, "note: %s belongs to a single solve, and is not written\n", single[k]);
+            irqi_set(session->solver, single[k], NULL);
+        }
+    /* An explicit start keeps a solve from beginning with the last one's answer. */
+    if (!status && !irqi_get(session->solver, "start"))
+        status = check(session, irqi_set(session->solver, "start", "random"));
+    return status ? status : outputs_check(session, NULL, 0);
+}
+
+int study_write(const Session *session, Table *table, irqi_emit page, irqi_emit json, void *study) {
+    table_text(table, table_stream(session));
+    int status = output_write(session, "csv", table_csv, table);
+    if (!status)
+        status = output_write(session, "report", page, study);
+    return status ? status : output_write(session, "json", json, study);
+}

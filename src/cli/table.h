@@ -1,0 +1,34 @@
+/* One table of a study, as text, CSV, JSON or HTML. */
+#ifndef IRQI_CLI_TABLE_H
+#define IRQI_CLI_TABLE_H
+
+#include "cli/cli.h"
+
+enum { MOST_COLUMNS = 20, MOST_TABLE_ROWS = 64 };
+
+typedef struct {
+    const char *name, *heading;
+    int width, digits; /* significant digits on a page; 0 for a column of words */
+} Column;
+
+/* Words are the program's own, and need no escaping. */
+typedef struct {
+    const Column *column;
+    int columns, rows;
+    struct {
+        double number;
+        const char *word;
+    } cell[MOST_TABLE_ROWS][MOST_COLUMNS];
+} Table;
+
+void table_text(const Table *table, FILE *file);
+void table_csv(void *table, FILE *file);
+void table_html(const Table *table, FILE *file);
+
+/* Opens row `row` as an object in the array "runs"; the caller may add fields, and closes it. */
+void table_json_row(const Table *table, int row, FILE *file);
+
+/* Standard output, unless an output file is going there. */
+FILE *table_stream(const Session *session);
+
+#endif

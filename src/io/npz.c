@@ -1,0 +1,105 @@
+#include "io/numpy.h"
+
+int npz_member(const char *name) {
+    static const char *const names[] = {"format.npy",  "shape.npy",  "data.npy",
+                                        "indices.npy", "indptr.npy", "row.npy",
+                                        "col.npy",     "coords.npy", "offsets.npy"};
+    int member = 0;
+    while (member < NPZ_ARRAYS && strcmp(name, names[member]) != 0)
+        member++;
+    return member;
+}
+
+static bool has_indices(const Npy *array, int64_t count) {
+    return array->data && (array->kind == 'i' || array->kind == 'u') && array->count == count;
+}
+
+static bool inconsistent(Triplets *t) {
+    return refuse(t->pool.context,
+                  "the arrays of the .npz file are missing, or disagree with its declared shape");
+}
+
+static bool add(Triplets *t, int64_t i, int64_t j, const Npy *data, int64_t k) {
+    double value[2];
+    npy_value(data, k, value);
+    return triplets_add(t, i, j, value);
+}
+
+static bool list_compressed(const Npy *arrays, bool by_rows, Triplets *t) {
+    const Npy *data = &arrays[NPZ_DATA];
+    const Npy *start = &arrays[NPZ_INDPTR];
+    const int64_t lines = by_rows ? t->rows : t->columns;
+    if (!has_indices(start, lines + 1) || !has_indices(&arrays[NPZ_INDICES], data->count) ||
+        npy_index(start, 0) != 0)
+        return inconsistent(t);
+    for (int64_t line = 0, k = 0; line < lines; line++) {
+        const int64_t end = npy_index(start, line + 1);
+        if (end < k || end > data->count)
+            return inconsistent(t);
+        for (; k < end; k++) {
+            const int64_t other = npy_index(&arrays[NPZ_INDICES], k);
+            if (!add(t, by_rows ? line : other, by_rows ? other : line, data, k))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool list_coordinates(const Npy *arrays, Triplets *t) {
+    const Npy *data = &arrays[NPZ_DATA];
+    const Npy *both = &arrays[NPZ_COORDS];
+    const bool joined = has_indices(both, 2 * data->count) && both->rows == 2;
+    if (!joined && (!has_indices(&arrays[NPZ_ROW], data->count) ||
+                    !has_indices(&arrays[NPZ_COL], data->count)))
+        return inconsistent(t);
+    for (int64_t k = 0; k < data->count; k++) {
+        const int64_t i =
+            joined ? npy_index(both, npy_position(both, 0, k)) : npy_index(&arrays[NPZ_ROW], k);
+        const int64_t j =
+            joined ? npy_index(both, npy_position(both, 1, k)) : npy_index(&arrays[NPZ_COL], k);
+        if (!add(t, i, j, data, k))
+            return false;
+    }
+    return true;
+}
+
+/* data[d, j] is entry (j - offsets[d], j). */
+static bool list_diagonals(const Npy *arrays, Triplets *t) {
+    const Npy *data = &arrays[NPZ_DATA];
+    if (!has_indices(&arrays[NPZ_OFFSETS], data->rows))
+        return inconsistent(t);
+    for (int64_t d = 0; d < data->rows; d++) {
+        const int64_t offset = npy_index(&arrays[NPZ_OFFSETS], d);
+        for (int64_t j = 0; j < MIN(data->columns, t->columns); j++)
+            if (offset <= j && offset > j - t->rows &&
+                !add(t, j - offset, j, data, npy_position(data, d, j)))
+                return false;
+    }
+    return true;
+}
+
+bool npz_entries(const Npy *arrays, Triplets *t) {
+    const Npy *format = &arrays[NPZ_FORMAT];
+    const Npy *data = &arrays[NPZ_DATA];
+    const Npy *shape = &arrays[NPZ_SHAPE];
+    char name[4] = "";
+    if (!format->data || format->count != 1 || !data->data || !npy_is_numeric(data) ||
+        !has_indices(shape, 2))
+        return refuse(t->pool.context,
+                      "this .npz file holds no sparse matrix; write it with scipy.sparse.save_npz");
+    for (size_t k = 0, length = 0; k < format->size && length < 3; k++)
+        if (format->data[k])
+            name[length++] = (char)format->data[k];
+    if (!triplets_declare(t, npy_index(shape, 0), npy_index(shape, 1), data->count))
+        return false;
+    t->width = data->kind == 'c' ? 2 : 1;
+    if (strcmp(name, "csr") == 0 || strcmp(name, "csc") == 0)
+        return list_compressed(arrays, name[2] == 'r', t);
+    if (strcmp(name, "coo") == 0)
+        return list_coordinates(arrays, t);
+    if (strcmp(name, "dia") == 0)
+        return list_diagonals(arrays, t);
+    return refuse(t->pool.context,
+                  "SciPy's %s format is not read; convert the matrix with tocsr() before save_npz",
+                  name);
+}
