@@ -21,6 +21,7 @@ static void install(irqi_solver *solver, irqi_role role, const Given *given) {
     if (role == IRQI_MATRIX) {
         supersede(solver, KEY_MATRIX);
         supersede(solver, KEY_MODEL);
+        csr_close(&solver->share);
         results_describe_matrix(solver);
     }
 }

@@ -4,7 +4,7 @@ static bool is_flag(const char *argument) {
     return strncmp(argument, "--", 2) == 0;
 }
 
-bool wants(int count, char **arguments, const char *flag, const char *short_flag) {
+static bool wants(int count, char **arguments, const char *flag, const char *short_flag) {
     for (int k = 0; k < count; k++)
         if (strcmp(arguments[k], flag) == 0 ||
             (short_flag && strcmp(arguments[k], short_flag) == 0))
@@ -56,7 +56,7 @@ static void print_cell(FILE *file, const char *text) {
         fprintf(file, *text == '|' ? "\\%c" : "%c", *text);
 }
 
-void print_help(FILE *file, bool markdown) {
+static void print_help(FILE *file, bool markdown) {
     const char *values = NULL;
     const char *meaning = NULL;
     fputs(markdown
@@ -87,4 +87,15 @@ void print_help(FILE *file, bool markdown) {
         print_cell(file, meaning);
         fputs(" |\n", file);
     }
+}
+
+int answer_help(int argc, char **argv) {
+    const bool markdown = wants(argc, argv, "--help=markdown", NULL);
+    if (argc < 2 || markdown || wants(argc, argv, "--help", "-h"))
+        print_help(argc < 2 ? stderr : stdout, markdown);
+    else if (wants(argc, argv, "--version", "-V"))
+        printf("irqi %s\n", irqi_version());
+    else
+        return -1;
+    return argc < 2 ? EXIT_BAD_INPUT : 0;
 }

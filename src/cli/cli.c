@@ -4,7 +4,7 @@
 #include <time.h>
 
 int complain(const Session *session, int status, const char *format, ...) {
-    char text[4096];
+    char text[COMPLAINT_SIZE];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
@@ -13,7 +13,9 @@ int complain(const Session *session, int status, const char *format, ...) {
     for (char *c = text; *c; c++)
         if ((unsigned char)*c < ' ' && *c != '\t')
             *c = '?';
-    if (!session->silent)
+    if (session->silent)
+        memcpy(session->complaint, text, sizeof text);
+    else
         fprintf(stderr, "%sirqi: %s\n", session->progress_shown ? "\n" : "", text);
     return status;
 }
@@ -41,14 +43,6 @@ double seconds_now(void) {
     struct timespec now;
     timespec_get(&now, TIME_UTC);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
-int refuse_keys(const Session *session, const char *const *keys, const char *command) {
-    for (; *keys; keys++)
-        if (irqi_get(session->solver, *keys))
-            return complain(session, EXIT_BAD_INPUT, "%s cannot honour the key '%s'", command,
-                            *keys);
-    return 0;
 }
 
 int64_t history_length(const irqi_solver *solver) {

@@ -18,7 +18,7 @@ enum {
     EXIT_NOT_CONVERGED = 3,
     EXIT_INTERRUPTED = 75
 };
-enum { MOST_WARNINGS = 8, WARNING_SIZE = 256 };
+enum { MOST_WARNINGS = 8, WARNING_SIZE = 256, COMPLAINT_SIZE = 4096 };
 
 typedef struct {
     irqi_solver *solver;
@@ -26,6 +26,7 @@ typedef struct {
     bool silent; /* on all ranks but the first */
     char warning[MOST_WARNINGS][WARNING_SIZE];
     int warnings;
+    char *complaint; /* where a silent rank leaves its message; COMPLAINT_SIZE bytes */
 
     /* For the terminal. */
     bool introduced, headed, progress_shown, brief;
@@ -33,7 +34,7 @@ typedef struct {
     double last_row;
 
     /* What only the caller knows of a distributed problem; 0 otherwise. */
-    double entries, ranks;
+    double entries, ranks, load_seconds;
     const char *matrix, *model, *mass, *precond;
 } Session;
 
@@ -52,11 +53,9 @@ const char *session_setting(const Session *session, const char *name);
 /* Reads the deck, then the flags, which override it. A lone argument goes to `positional`, or is
  * the deck if that is NULL. */
 int read_arguments(Session *session, int count, char **arguments, const char *positional);
-bool wants(int count, char **arguments, const char *flag, const char *short_flag);
-void print_help(FILE *file, bool markdown);
 
-/* Refuses by name any of the NULL-terminated `keys` that is set. */
-int refuse_keys(const Session *session, const char *const *keys, const char *command);
+/* Answers --help, --version or no arguments, and returns the exit status; else -1. */
+int answer_help(int argc, char **argv);
 
 int command_solve(Session *session, int count, char **arguments);
 int command_info(Session *session, int count, char **arguments);
@@ -78,6 +77,8 @@ void signals_set_blocking(bool blocking);
 /* outputs.c. Paths are checked before any work: writable, distinct, and no input. */
 int outputs_check(const Session *session, char **inputs, int input_count);
 int output_write(const Session *session, const char *key, irqi_emit emit, void *data);
+
+int output_vectors(const Session *session, const double *vectors);
 
 /* The JSON, history and report of a solve. */
 int outputs_write(Session *session);

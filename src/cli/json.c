@@ -109,13 +109,15 @@ static void member(FILE *file, const Session *session, const char *group, const 
                    bool first) {
     char full[64];
     snprintf(full, sizeof full, "%s.%s", group, name);
+    const bool includes_loading = strcmp(name, "read") == 0 || strcmp(name, "total") == 0;
     if (first)
         fprintf(file, ",\n  \"%s\": {", group);
     fprintf(file, "%s\n    \"%s\": ", first ? "" : ",", name);
     if (isnan(irqi_number(session->solver, full)))
         json_text(file, session_setting(session, full));
     else
-        json_number(file, irqi_number(session->solver, full));
+        json_number(file, irqi_number(session->solver, full) +
+                              (includes_loading ? session->load_seconds : 0));
 }
 
 void json_solve(void *data, FILE *file) {

@@ -20,18 +20,9 @@ static int run_command(Session *session, int count, char **arguments) {
 int main(int argc, char **argv) {
     /* The signal thread may look at the session for as long as the process lives. */
     static Session session;
-    if (argc < 2) {
-        print_help(stderr, false);
-        return EXIT_BAD_INPUT;
-    }
-    if (wants(argc, argv, "--help", "-h") || wants(argc, argv, "--help=markdown", NULL)) {
-        print_help(stdout, wants(argc, argv, "--help=markdown", NULL));
-        return 0;
-    }
-    if (wants(argc, argv, "--version", "-V")) {
-        printf("irqi %s\n", irqi_version());
-        return 0;
-    }
+    const int early = answer_help(argc, argv);
+    if (early >= 0)
+        return early;
     /* A file size limit or a closed pipe should fail the write, not kill the program. */
     signal(SIGXFSZ, SIG_IGN);
     signal(SIGPIPE, SIG_IGN);

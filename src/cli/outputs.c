@@ -106,6 +106,19 @@ int output_write(const Session *session, const char *key, irqi_emit emit, void *
     return 0;
 }
 
+int output_vectors(const Session *session, const double *vectors) {
+    irqi_solver *solver = session->solver;
+    const char *path = irqi_get(solver, "vectors");
+    int64_t count = 0;
+    irqi_array(solver, "eigenvalues", &count);
+    if (!path)
+        return 0;
+    return check(session,
+                 irqi_write_vectors(solver, strcmp(path, "-") != 0 ? path : "/dev/stdout",
+                                    (int32_t)irqi_number(solver, "n"), (int32_t)count, vectors,
+                                    irqi_number(solver, "complex") > 0 ? IRQI_COMPLEX : IRQI_REAL));
+}
+
 static void emit_history(void *data, FILE *file) {
     const Session *session = data;
     fputs("k,theta,residual,sin_phi,xi,w_norm,inner,pair,matvecs\n", file);

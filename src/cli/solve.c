@@ -1,19 +1,5 @@
 #include "cli/cli.h"
 
-static int write_vectors(const Session *session) {
-    irqi_solver *solver = session->solver;
-    const char *path = irqi_get(solver, "vectors");
-    int64_t count = 0;
-    irqi_array(solver, "eigenvalues", &count);
-    if (!path)
-        return 0;
-    return check(session,
-                 irqi_write_vectors(solver, strcmp(path, "-") ? path : "/dev/stdout",
-                                    (int32_t)irqi_number(solver, "n"), (int32_t)count,
-                                    irqi_array(solver, "vectors", NULL),
-                                    irqi_number(solver, "complex") > 0 ? IRQI_COMPLEX : IRQI_REAL));
-}
-
 int command_solve(Session *session, int count, char **arguments) {
     int status = read_arguments(session, count, arguments, NULL);
     if (!status)
@@ -30,7 +16,7 @@ int command_solve(Session *session, int count, char **arguments) {
         return status;
     terminal_summary(session);
     /* The JSON goes last, so that its presence says that the rest is there. */
-    status = write_vectors(session);
+    status = output_vectors(session, irqi_array(session->solver, "vectors", NULL));
     if (!status)
         status = outputs_write(session);
     return status ? status : exit_status(irqi_stop_reason(session->solver));

@@ -85,7 +85,9 @@ void space_run(Space *space, BlockJob run, const void *job, int count, double *s
 }
 
 void space_sum(Space *space, double *values, int count) {
-    if (space->sum && count > 0 && space->sum(space->sum_data, values, count) != 0)
+    /* After an error here the other processes are elsewhere, and a sum would wait for ever. */
+    if (space->sum && count > 0 && ok(space->context) &&
+        space->sum(space->sum_data, values, count) != 0)
         context_record(space->context, IRQI_ERROR_CALLBACK, "the global sum reported an error");
 }
 

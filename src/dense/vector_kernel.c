@@ -3,37 +3,30 @@
 #include "base/variant.h"
 #include "dense/kernels.h"
 
-static double total(const real *sums) {
-    double sum = 0;
-    for (int l = 0; l < LANES; l++)
-        sum += sums[l];
-    return sum;
-}
+enum { PARTS = LANES / SIMD };
 
 static double dot(Range range, const void *x_data, const void *y_data) {
-    const real *x = x_data;
-    const real *y = y_data;
-    real sums[LANES] = {0};
-    for (size_t i = range.first; i < range.end; i += LANES)
-#pragma omp simd
-        for (size_t l = 0; l < LANES; l++)
-            sums[l] += x[i + l] * y[i + l];
-    return total(sums);
+    const Simd *x = x_data;
+    const Simd *y = y_data;
+    Simd sums[PARTS] = {0};
+    for (size_t i = range.first / SIMD; i < range.end / SIMD; i += PARTS)
+        for (size_t p = 0; p < PARTS; p++)
+            sums[p] += x[i + p] * y[i + p];
+    return simd_total(sums, PARTS);
 }
 
 static double update(Range range, double a, const void *x_data, double b, void *y_data) {
-    const real *x = x_data;
-    real *y = y_data;
-    const real *old = b == 0 ? x : y;
-    real sums[LANES] = {0};
-    for (size_t i = range.first; i < range.end; i += LANES)
-#pragma omp simd
-        for (size_t l = 0; l < LANES; l++) {
-            const real value = (real)a * x[i + l] + (real)b * old[i + l];
-            y[i + l] = value;
-            sums[l] += value * value;
+    const Simd *x = x_data;
+    Simd *y = y_data;
+    const Simd *old = b == 0 ? x : y;
+    Simd sums[PARTS] = {0};
+    for (size_t i = range.first / SIMD; i < range.end / SIMD; i += PARTS)
+        for (size_t p = 0; p < PARTS; p++) {
+            const Simd value = (real)a * x[i + p] + (real)b * old[i + p];
+            y[i + p] = value;
+            sums[p] += value * value;
         }
-    return total(sums);
+    return simd_total(sums, PARTS);
 }
 
 static void rotate(Range range, const Rotation *rotation, const void *u_data) {

@@ -3,7 +3,19 @@
 #include "dense/vector.h"
 #include "sparse/graph.h"
 
+#include <omp.h>
+
 enum { SINGULAR = -10, STRUCTURALLY_SINGULAR = -6 };
+
+/* Below these sizes of a factorization its fronts are too small for OpenBLAS's threads to pay. */
+static const double THREADED_FLOPS = 5e9, THREADED_SOLVE_FLOPS = 1e11;
+
+/* Returns the count to restore. */
+static int limit_threads(const Factor *factor, bool threaded) {
+    const int before = omp_get_max_threads();
+    omp_set_num_threads(threaded ? factor->space->context->threads : 1);
+    return before;
+}
 
 static bool mumps_failed(Context *context, int code) {
     if (code == -5 || code == -7 || code == -8 || code == -9 || code == -13)
@@ -66,7 +78,8 @@ static bool open_instance(Factor *factor, Precision precision, MumpsReport *repo
            (report->code >= 0 || mumps_failed(factor->space->context, report->code));
 }
 
-bool factor_analyse(Factor *factor, Space *space, const Pencil *pencil, bool dissect) {
+bool factor_analyse(Factor *factor, Space *space, const Pencil *pencil, bool dissect,
+                    Precision precision) {
     Context *context = space->context;
     factor_close(factor);
     *factor = (Factor){pool_open(context), pool_open(context), space, .dissected = dissect};
@@ -81,13 +94,14 @@ bool factor_analyse(Factor *factor, Space *space, const Pencil *pencil, bool dis
     list_entries(pencil, space->width, pattern, NULL);
     pattern->position = dissect ? position : NULL;
     MumpsReport report = {0};
-    if (!open_instance(factor, DOUBLE, &report))
+    if (!open_instance(factor, precision, &report))
         return false;
     if (!dissect)
         pattern->position = memcpy(position, report.position, (size_t)pattern->n * sizeof(int));
     factor->flops = report.flops;
     factor->entries = report.entries;
-    factor->bytes = report.bytes + (double)pattern->entries * sizeof(double);
+    factor->bytes =
+        report.bytes * (precision == SINGLE ? 2 : 1) + (double)pattern->entries * sizeof(double);
     return true;
 }
 
@@ -101,8 +115,11 @@ bool factor_compute(Factor *factor, const Pencil *pencil, Precision precision) {
         return false;
     list_entries(pencil, factor->space->width, NULL, values);
     context->used -= factor->charged;
+    const int threads = limit_threads(factor, factor->flops > THREADED_FLOPS);
     mumps_backend[precision]->factor(factor->instance, values, (double)memory_left(context) / 1e6,
                                      &report);
+    omp_set_num_threads(threads);
+    factor->flops = fmax(factor->flops, report.flops);
     pool_put(&factor->pool, values);
     factor->charged = (size_t)factor->bytes / (precision == SINGLE ? 2 : 1);
     context->used += factor->charged;
@@ -119,7 +136,9 @@ void factor_solve(Factor *factor, const double *x, double *y) {
     /* At unit length, a tiny residual stays within single precision's range. */
     const double norm = vector_norm(factor->space, x);
     vector_add(factor->space, norm > 0 ? 1 / norm : 0, x, 0, y);
+    const int threads = limit_threads(factor, factor->flops > THREADED_SOLVE_FLOPS);
     const int code = mumps_backend[factor->precision]->solve(factor->instance, y);
+    omp_set_num_threads(threads);
     if (code < 0)
         mumps_failed(factor->space->context, code);
     vector_scale(factor->space, norm, y);

@@ -12,7 +12,8 @@ typedef struct {
     Space *space;
     MumpsPattern pattern;
     bool dissected;
-    double flops, entries, bytes; /* predicted, for double precision */
+    double flops, entries,
+        bytes; /* predicted, for double precision; pivoting may raise the flops */
     void *instance;
     Precision precision;
     size_t charged;
@@ -25,7 +26,8 @@ static inline bool factor_available(void) {
 }
 
 /* Orders and analyses the pattern, by nested dissection or, more quickly, by minimum degree. */
-bool factor_analyse(Factor *factor, Space *space, const Pencil *pencil, bool dissect);
+bool factor_analyse(Factor *factor, Space *space, const Pencil *pencil, bool dissect,
+                    Precision precision);
 
 /* Sets `ready` and the count of negative eigenvalues. Returns false only on an error. */
 bool factor_compute(Factor *factor, const Pencil *pencil, Precision precision);

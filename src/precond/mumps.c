@@ -19,7 +19,14 @@ typedef DMUMPS_STRUC_C Instance;
 
 enum { JOB_END = -2, JOB_BEGIN = -1, JOB_ANALYSE = 1, JOB_FACTOR = 2, JOB_SOLVE = 3 };
 enum { COMM_WORLD = -987654, SYMMETRIC_INDEFINITE = 2, ORDER_AMD = 0, ORDER_GIVEN = 1 };
-enum { INTEGERS_SHORT = -8, REALS_SHORT = -9, MOST_RELAXATION = 100000 };
+enum { INTEGERS_SHORT = -8, REALS_SHORT = -9 };
+
+enum {
+    FIRST_RELAXATION = 40, /* percent of extra workspace; pages that stay unused cost nothing */
+    MOST_RELAXATION = 1000000,
+    LEAST_FRONT =
+        16 /* KEEP(1): smaller fronts are merged, since each costs a solve several calls */
+};
 
 /* MUMPS keeps state in Fortran modules, so calls from different solvers take turns. */
 static int run(Instance *id, int job) {
@@ -46,6 +53,8 @@ static void *analyse(Pool *pool, const MumpsPattern *pattern, MumpsReport *repor
     id->ICNTL(7) = pattern->position ? ORDER_GIVEN : ORDER_AMD;
     id->ICNTL(8) = 7;  /* scale rows and columns when factoring */
     id->ICNTL(13) = 1; /* count the root's pivots too */
+    id->ICNTL(14) = FIRST_RELAXATION;
+    id->keep[0] = LEAST_FRONT;
     id->n = pattern->n;
     id->nnz = pattern->entries;
     id->irn = pattern->row;
@@ -68,13 +77,15 @@ static void factor(void *instance, const double *values, double megabytes, Mumps
         id->a[k] = (real)values[k];
     for (;;) {
         report->code = run(id, JOB_FACTOR);
-        const int relaxation = 2 * id->ICNTL(14) + 20;
+        const int relaxation = 4 * id->ICNTL(14) + 100;
         if ((report->code != INTEGERS_SHORT && report->code != REALS_SHORT) ||
-            relaxation > MOST_RELAXATION || id->INFOG(17) * (100.0 + relaxation) / 120 > megabytes)
+            relaxation > MOST_RELAXATION ||
+            id->INFOG(17) * (100.0 + relaxation) / (100 + FIRST_RELAXATION) > megabytes)
             break;
         id->ICNTL(14) = relaxation;
     }
     report->negative_pivots = id->INFOG(12);
+    report->flops = id->rinfog[2];
 }
 
 static int solve(void *instance, double *x) {

@@ -6,7 +6,7 @@
 
 /* Measured with MUMPS 5.5 and METIS 5.1, on the processor of Problem.work. */
 static const double ROW_SECONDS = 1.2e-6, ENTRY_SECONDS = 8e-8, FLOP_SECONDS = 2e-11,
-                    DISSECT_SECONDS = 5e-7, SOLVE_ROW_SECONDS = 6e-8, SOLVE_ENTRY_SECONDS = 8e-10;
+                    DISSECT_SECONDS = 5e-7, SOLVE_ROW_SECONDS = 2e-7, SOLVE_ENTRY_SECONDS = 8e-10;
 
 /* Flops over the cube of the widest breadth-first level: about 0.2 on plane meshes, 2 on cubes. */
 static const double FLOPS_A_CUBED_WIDTH = 1;
@@ -20,6 +20,9 @@ static const double MEMORY_SHARE = 0.7;
 
 /* The relative error of a refined solve, and the most error a refinement step may leave. */
 static const double SOLVE_ACCURACY = 1e-5, WORST_CONTRACTION = 0.03;
+
+/* A factorization of this many flops gains more from single precision than refinement loses. */
+static const double SINGLE_FROM_FLOPS = 5e10;
 
 enum { MOST_NUDGES = 24 };
 
@@ -73,6 +76,13 @@ static bool fits(const Factoring *factoring) {
            MEMORY_SHARE * (double)(memory_left(factoring->run->context) + factor->charged);
 }
 
+Precision factoring_precision(const Factoring *factoring, double flops) {
+    const Run *run = factoring->run;
+    const int precision = run_word(run, KEY_PRECISION);
+    const bool pays = precision == AUTO && flops > SINGLE_FROM_FLOPS && run->want.count == 1;
+    return !run->want.edge && (pays || precision == PRECISION_MIXED) ? SINGLE : DOUBLE;
+}
+
 /* Nested dissection takes several times as long as minimum degree, and often halves the flops or
  * better. So it is bought only for a factorization that costs more than it does. */
 static bool analyse(Factoring *factoring) {
@@ -87,12 +97,13 @@ static bool analyse(Factoring *factoring) {
     const double flop_cost = guess(factoring) - least_cost(pencil.a);
     const bool at_once = possible && (run_word(run, KEY_REORDER) == REORDER_METIS ||
                                       (flop_cost > 2 * dissection && flop_cost < 1e3 * dissection));
+    const Precision likely = factoring_precision(factoring, flop_cost / FLOP_SECONDS);
     announce(run, "ordering", dissection);
     const double began = clock_seconds();
-    factoring->analysed = factor_analyse(factor, &problem->space, &pencil, at_once);
+    factoring->analysed = factor_analyse(factor, &problem->space, &pencil, at_once, likely);
     if (factoring->analysed && possible && !at_once &&
         (FLOP_SECONDS * factor->flops > 2 * dissection || !fits(factoring)))
-        factoring->analysed = factor_analyse(factor, &problem->space, &pencil, true);
+        factoring->analysed = factor_analyse(factor, &problem->space, &pencil, true, likely);
     conclude(run, began);
     return factoring->analysed;
 }

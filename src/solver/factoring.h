@@ -31,6 +31,9 @@ bool factoring_affordable(Factoring *factoring, double allowance);
 /* As the above with no limit on cost, but a failure is an error that names `what`. */
 bool factoring_require(Factoring *factoring, const char *what);
 
+/* For a factor at an interior target. One at an edge must be double, for its inertia. */
+Precision factoring_precision(const Factoring *factoring, double flops);
+
 /* Factors A - shift M; a singular one is tried again further along `direction`. */
 bool factoring_shift(Factoring *factoring, double shift, int direction, Precision precision);
 

@@ -219,6 +219,7 @@ void locate_plan_transfer(LocatePlan *plan, const Problem *problem, Archive *arc
     archive_real(archive, &plan->handover.of_goal);
     archive_real(archive, &plan->handover.tol);
     archive_flag(archive, &plan->handover.by_gap);
+    archive_real(archive, &plan->handover.unknown_within);
 }
 
 static void transfer_weights(Locate *locate, Archive *archive) {

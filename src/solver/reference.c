@@ -1,6 +1,7 @@
 #include "solver/reference.h"
 
 #include <lapacke.h>
+#include <omp.h>
 
 typedef struct {
     const Pencil *a, *m;
@@ -54,6 +55,8 @@ bool reference_dense(const Pencil *a, const Pencil *m, const Want *want, double 
                          pool_get(&pool, (size_t)n, sizeof(double)),
                          x,
                          pool_get(&pool, (size_t)n, sizeof(int))};
+    const int threads = omp_get_max_threads();
+    omp_set_num_threads(pool.context->threads);
     int index = want->edge < 0 ? n - 1 : 0;
     int info = ok(pool.context) && !want->edge ? solve(&dense, 0) : 0;
     for (int j = 1; ok(pool.context) && !want->edge && j < n; j++)
@@ -61,6 +64,7 @@ bool reference_dense(const Pencil *a, const Pencil *m, const Want *want, double 
             index = j;
     if (ok(pool.context) && info == 0)
         info = solve(&dense, index + 1);
+    omp_set_num_threads(threads);
     pool_clear(&pool);
     return info ? fail(pool.context, IRQI_ERROR_LIBRARY,
                        "LAPACK failed on the reference, with code %d", info)

@@ -255,8 +255,9 @@ static void collect(Scan *scan) {
             return;
     }
     const double radius = want_radius(query->want, scan->distances, scan->known);
-    set->complete = isfinite(radius) && side_is_clear(scan, &scan->cursor[0], radius) &&
-                    side_is_clear(scan, &scan->cursor[1], radius);
+    const double open = fmin(radius, query->handover.unknown_within);
+    set->complete = isfinite(radius) && side_is_clear(scan, &scan->cursor[0], open) &&
+                    side_is_clear(scan, &scan->cursor[1], open);
 }
 
 static void open_cursors(Scan *scan) {

@@ -15,8 +15,9 @@ typedef struct {
     double of_gap;  /* at a residual of this times the gap, */
     double of_goal; /* or this times the refinement's goal */
     double tol;
-    bool by_gap; /* the goal tightens where the gap is small */
-    bool anyhow; /* take the nearest as they are */
+    bool by_gap;           /* the goal tightens where the gap is small */
+    double unknown_within; /* an earlier round has cleared all distances beyond this */
+    bool anyhow;           /* take the nearest as they are */
 } Handover;
 
 typedef struct {

@@ -12,10 +12,6 @@ static const double NEGLIGIBLE_WORK = 0.02;
 /* Products that an interior eigenvalue takes, over the order: two passes and a refinement. */
 static const double INTERIOR_PRODUCTS = 6;
 
-/* A factorization that takes this many flops gains more from single precision than refinement
- * loses. */
-static const double SINGLE_FROM_FLOPS = 5e10;
-
 /* A pole keeps this far from an eigenvalue at 0, relative to the estimate and to |A|: near enough
  * for stiff spectra, and far enough that the inverse keeps digits for the next eigenvalues. */
 static const double POLE_OF_GUESS = 1e-6, POLE_OF_NORM = 1e-13;
@@ -173,11 +169,10 @@ static bool place_edge_pole(Route *route) {
 /* If the target turns out to lie outside the spectrum, the search is for that edge. */
 static bool place_interior_pole(Route *route) {
     Run *run = route->run;
-    const int precision = run_word(run, KEY_PRECISION);
-    const bool large = route->factoring.factor.flops > SINGLE_FROM_FLOPS && run->want.count == 1;
-    const bool single =
-        !route->factored && (precision == PRECISION_MIXED || (precision == AUTO && large));
-    if (!factoring_shift(&route->factoring, run->want.sigma, -1, single ? SINGLE : DOUBLE))
+    const Precision precision =
+        route->factored ? DOUBLE
+                        : factoring_precision(&route->factoring, route->factoring.factor.flops);
+    if (!factoring_shift(&route->factoring, run->want.sigma, -1, precision))
         return false;
     const int64_t below = factoring_below(&route->factoring);
     if (route->factoring.factor.precision == DOUBLE &&

@@ -137,14 +137,17 @@ static void run_refine_stage(Search *search) {
     route->moving |= moving;
 }
 
-/* Whether the round added a pair nearer than the last wanted one, which may have further copies. */
-static bool found_nearer(const Search *search, double radius) {
+/* The distance of the last pair that the round added short of the radius. Those may have further
+ * copies. Minus infinity if there is none. */
+static double farthest_added(const Search *search, double radius) {
     const Run *run = &search->run;
-    for (int64_t j = search->first_of_round; j < run->locked.count; j++)
-        if (want_distance(&run->want, run->locked.value[j]) <
-            radius - (run->want.count ? run->want.tie / 4 : 0))
-            return true;
-    return false;
+    double farthest = -INFINITY;
+    for (int64_t j = search->first_of_round; j < run->locked.count; j++) {
+        const double distance = want_distance(&run->want, run->locked.value[j]);
+        if (distance < radius - (run->want.count ? run->want.tie / 4 : 0))
+            farthest = fmax(farthest, distance);
+    }
+    return farthest;
 }
 
 static void certify(Search *search, double radius) {
@@ -176,9 +179,9 @@ static void judge(Search *search) {
     Run *run = &search->run;
     const double radius = verify_radius(run);
     const bool trusted = search->source == SOURCE_RITZ || search->source == SOURCE_EDGE;
+    const double added = farthest_added(search, radius);
     const bool exhausted = run->locked.count == run->problem.space.global_n;
-    const bool settled =
-        exhausted || (isfinite(radius) && trusted && !found_nearer(search, radius));
+    const bool settled = exhausted || (isfinite(radius) && trusted && !isfinite(added));
     /* At an edge, where there are no ties between sides, a count can vouch for the user's start. */
     const bool shortcut =
         isfinite(radius) && run->want.edge && search->round <= 1 && search->source < SOURCE_RITZ;
@@ -195,6 +198,10 @@ static void judge(Search *search) {
         context_note(run->context, "the inertia count shows a missed eigenvalue; searching again");
         search->strictness = MIN(search->strictness + (search->fruitless > 0), MOST_STRICTNESS);
     }
+    /* A sound Lanczos round has seen every distinct eigenvalue, so only copies are left to find. */
+    search->unknown_within = search->source == SOURCE_RITZ && isfinite(radius) && isfinite(added)
+                                 ? added + run->want.tie
+                                 : INFINITY;
     const bool over =
         search->complete || exhausted || !run->safeguard || search->fruitless > MOST_FRUITLESS;
     search->phase = over ? PHASE_DONE : PHASE_PLAN;

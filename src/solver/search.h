@@ -36,6 +36,7 @@ typedef struct {
     int64_t patience;   /* doublings of a round's steps */
     int64_t fruitless;  /* rounds in a row that added nothing */
     int64_t first_of_round, locate_steps;
+    double unknown_within; /* nothing wanted can be missing beyond this distance */
     Source source;
     bool warm; /* the next round starts from the candidates */
     bool complete;

@@ -249,7 +249,7 @@ bool search_open(Search *search, Context *context, const Options *options, Input
                  const Block *start) {
     const Value *value = options->value;
     Run *run = &search->run;
-    *search = (Search){.certificate = {CERTIFICATE_NONE, NAN}};
+    *search = (Search){.unknown_within = INFINITY, .certificate = {CERTIFICATE_NONE, NAN}};
     *run = (Run){.context = context,
                  .options = options,
                  .pool = pool_open(context),
@@ -264,8 +264,8 @@ bool search_open(Search *search, Context *context, const Options *options, Input
                                       value[KEY_PRECISION].word != PRECISION_DOUBLE))
         return false;
     run->setup_seconds = clock_seconds() - run->began;
-    /* OpenBLAS, under MUMPS and LAPACK, follows this; small problems keep it on one thread. */
-    omp_set_num_threads(run->problem.space.team);
+    /* OpenBLAS follows this. It runs on one thread but for large factorizations. */
+    omp_set_num_threads(1);
     if (!examine_callback(run, &run->problem.a, "the matrix") ||
         !examine_callback(run, &run->problem.m, "the mass matrix") ||
         !mass_open(&run->mass, &run->problem) || !lock_constraints(run, &input->constraints) ||

@@ -26,7 +26,12 @@ enum {
 
 static Handover handover(const Search *search, bool window) {
     const Run *run = &search->run;
-    Handover rule = {0, search->strictness > 1 ? 0 : FULL_HANDOVER, run->tol, run->by_gap, false};
+    Handover rule = {0,
+                     search->strictness > 1 ? 0 : FULL_HANDOVER,
+                     run->tol,
+                     run->by_gap,
+                     search->unknown_within,
+                     false};
     if (search->strictness > 0)
         return rule;
     if (window)
@@ -94,8 +99,12 @@ static const double *warm_start(Search *search) {
 
 bool search_plan_round(Search *search) {
     Run *run = &search->run;
+    const int edge = run->want.edge;
     if (!route_prepare(&search->route))
         return false;
+    /* Distances change their meaning if the factor shows the target to lie past an edge. */
+    if (run->want.edge != edge)
+        search->unknown_within = INFINITY;
     const double *start = search->warm ? warm_start(search) : NULL;
     const bool descends = route_descends(&search->route) && search->strictness < 2;
     const LocatePlan plan = plan_lanczos(search);

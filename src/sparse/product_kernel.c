@@ -4,22 +4,49 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+#define UNROLLED _Pragma("GCC unroll 16")
+
+enum { PARTS = LANES / SIMD };
+
 /* For complex rows, `straight` gathers (re re, im im) and `crossed` (re im, im re). */
 typedef struct {
-    real straight[LANES], crossed[LANES];
+    Simd straight, crossed;
 } Sums;
 
-INLINE void accumulate(Sums *sums, int width, const real *value, const real *x) {
-#pragma omp simd
-    for (int l = 0; l < LANES; l++)
-        sums->straight[l] += value[l] * x[l];
+/* Clang makes one shuffle of the plain loop; GCC has to be told. */
+INLINE Simd swap_pairs(Simd x) {
+#ifdef __clang__
+    Simd swapped = x;
+    UNROLLED for (int l = 0; l < SIMD; l++) swapped[l] = x[l ^ 1];
+    return swapped;
+#else
+    typedef __typeof__(_Generic((real)0, float : (int32_t)0, default : (int64_t)0)) Index;
+    Index __attribute__((vector_size(REGISTER_BYTES))) partner = {0};
+    UNROLLED for (int l = 0; l < SIMD; l++) partner[l] = l ^ 1;
+    return __builtin_shuffle(x, partner);
+#endif
+}
+
+INLINE void accumulate(Sums *sums, int width, Simd value, Simd x) {
+    sums->straight += value * x;
+    if (width == 2)
+        sums->crossed += value * swap_pairs(x);
+}
+
+INLINE Simd finish(const Sums *sums, int width) {
     if (width == 1)
-        return;
-#pragma GCC unroll 8
-    for (int l = 0; l < LANES; l += 2) {
-        sums->crossed[l] += value[l] * x[l + 1];
-        sums->crossed[l + 1] += value[l + 1] * x[l];
-    }
+        return sums->straight;
+    Simd odd = {0};
+    UNROLLED for (int l = 0; l < SIMD; l++) odd[l] = (real)(l % 2);
+    return (1 - odd) * (sums->straight - swap_pairs(sums->straight)) +
+           odd * (sums->crossed + swap_pairs(sums->crossed));
+}
+
+INLINE Simd gather(const real *x, const uint32_t *position, int width) {
+    Simd picked = {0};
+    UNROLLED for (int l = 0; l < SIMD; l++) picked[l] =
+        x[(size_t)position[l / width] + (size_t)(l % width)];
+    return picked;
 }
 
 /* Tails are summed in double, since a dense row would lose too much in single. */
@@ -45,60 +72,51 @@ static const uint32_t *add_tails(const uint32_t *code, uint32_t tails, int width
     return code;
 }
 
-INLINE const uint32_t *multiply_slice(const uint32_t *code, const SliceStore *store, int width,
-                                      const real *x, real *row) {
-    const real *patterns = sizeof(real) == sizeof(double) ? (const void *)store->pattern
-                                                          : (const void *)store->single_pattern;
+INLINE const uint32_t *multiply_slice(const uint32_t *code, const Simd *patterns,
+                                      const double *tail, int width, const real *x, Simd *row) {
     const uint32_t bands = code[0];
     const uint32_t gathers = code[1];
     const uint32_t tails = code[2];
-    Sums sums = {{0}, {0}};
+    Sums sums[PARTS] = {0};
     code += 3;
     for (uint32_t k = 0; k < bands; k++, code += 2)
-        accumulate(&sums, width, patterns + (size_t)code[1] * LANES, x + code[0]);
-    for (uint32_t k = 0; k < gathers; k++, code += 1 + LANES / width) {
-        real picked[LANES];
-#pragma GCC unroll 16
-        for (int l = 0; l < LANES; l++)
-            picked[l] = x[(size_t)code[1 + l / width] + (size_t)(l % width)];
-        accumulate(&sums, width, patterns + (size_t)code[0] * LANES, picked);
+        UNROLLED for (size_t p = 0; p < PARTS; p++)
+            accumulate(&sums[p], width, patterns[(size_t)code[1] * PARTS + p],
+                       ((const Simd *)(x + code[0]))[p]);
+    for (uint32_t k = 0; k < gathers; k++, code += 1 + LANES / width)
+        UNROLLED for (size_t p = 0; p < PARTS; p++)
+            accumulate(&sums[p], width, patterns[(size_t)code[0] * PARTS + p],
+                       gather(x, code + 1 + p * SIMD / (size_t)width, width));
+    UNROLLED for (size_t p = 0; p < PARTS; p++) row[p] = finish(&sums[p], width);
+    if (tails) {
+        real extra[LANES] = {0};
+        code = add_tails(code, tails, width, tail, x, extra);
+        UNROLLED for (size_t p = 0; p < PARTS; p++) row[p] += ((const Simd *)extra)[p];
     }
-    if (width == 1) {
-#pragma omp simd
-        for (int l = 0; l < LANES; l++)
-            row[l] = sums.straight[l];
-    } else {
-#pragma GCC unroll 8
-        for (int l = 0; l < LANES; l += 2) {
-            row[l] = sums.straight[l] - sums.straight[l + 1];
-            row[l + 1] = sums.crossed[l] + sums.crossed[l + 1];
-        }
-    }
-    return tails ? add_tails(code, tails, width, store->tail, x, row) : code;
+    return code;
 }
 
 INLINE double multiply(const SliceBlock *block, int width, Range range, const Product *product) {
-    const uint32_t *code = block->store->code + block->code;
-    const real *x = product->x;
-    const real *z = product->z;
-    real *y = product->y;
+    const SliceStore *store = block->store;
+    const Simd *patterns = sizeof(real) == sizeof(double) ? (const void *)store->pattern
+                                                          : (const void *)store->single_pattern;
+    const uint32_t *code = store->code + block->code;
+    const Simd *x = product->x;
+    const Simd *z = product->z;
+    Simd *y = product->y;
     const real a = (real)product->a;
     const real b = (real)product->b;
-    real dots[LANES] = {0};
-    for (size_t i = range.first; i < range.end; i += LANES) {
-        real row[LANES];
-        code = multiply_slice(code, block->store, width, x, row);
-#pragma omp simd
-        for (size_t l = 0; l < LANES; l++) {
-            const real value = a * row[l] + b * z[i + l];
-            y[i + l] = value;
-            dots[l] += value * x[i + l];
+    Simd dots = {0};
+    for (size_t i = range.first / SIMD; i < range.end / SIMD; i += PARTS) {
+        Simd row[PARTS];
+        code = multiply_slice(code, patterns, store->tail, width, (const real *)x, row);
+        UNROLLED for (size_t p = 0; p < PARTS; p++) {
+            const Simd value = a * row[p] + b * z[i + p];
+            y[i + p] = value;
+            dots += value * x[i + p];
         }
     }
-    double dot = 0;
-    for (int l = 0; l < LANES; l++)
-        dot += dots[l];
-    return dot;
+    return simd_total((Simd[]){dots}, 1);
 }
 
 double VARIANT(product)(const SliceBlock *block, int width, Range range, const Product *product) {

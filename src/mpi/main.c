@@ -1,0 +1,129 @@
+/* irqi-mpi: the same solver on a matrix that PETSc distributes. The first rank does the talking and
+ * the writing. */
+#include "mpi/operators.h"
+
+#include <strings.h>
+#include <unistd.h>
+
+/* How long a rank that failed waits to learn that the others did too. */
+static const double PATIENCE_SECONDS = 5;
+
+static int refuse_values(const Session *session) {
+
+    static const char *const allowed[][3] = {
+        {"start", "random", ""},     {"reference", "none", ""},       {"certify", "auto", "off"},
+        {"reorder", "auto", "none"}, {"precision", "auto", "double"}, {"checkpoint", "", ""}};
+    const char *precond = irqi_get(session->solver, "precond");
+    for (size_t k = 0; k < COUNT_OF(allowed); k++) {
+        const char *value = irqi_get(session->solver, allowed[k][0]);
+        if (value && strcasecmp(value, allowed[k][1]) != 0 && strcasecmp(value, allowed[k][2]) != 0)
+            return complain(session, EXIT_BAD_INPUT, "irqi-mpi cannot honour %s = %s",
+                            allowed[k][0], value);
+    }
+    if (precond && strcasecmp(precond, "factor") == 0)
+        return complain(session, EXIT_BAD_INPUT, "irqi-mpi cannot honour precond = factor");
+    return 0;
+}
+
+/* The worst status of all ranks. A rank that fails alone may have left the others inside a product;
+ * it then ends the job. */
+static int agree(Session *session, MPI_Comm side, int status) {
+    int own[2] = {status, session->silent ? 0 : status};
+    int worst[2] = {0};
+    int done = 0;
+    MPI_Request request = MPI_REQUEST_NULL;
+    const double began = seconds_now();
+    MPI_Iallreduce(own, worst, 2, MPI_INT, MPI_MAX, side, &request);
+    while (status && MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && !done &&
+           seconds_now() - began < PATIENCE_SECONDS)
+        usleep(1000);
+    if (status && session->silent && (!done || !worst[1]))
+        fprintf(stderr, "irqi: rank %d: %s\n", PetscGlobalRank, session->complaint);
+    if (status && !done)
+        MPI_Abort(MPI_COMM_WORLD, status);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    return worst[0];
+}
+
+static PetscErrorCode gather_vectors(const Session *session, const Operators *operators,
+                                     int64_t count, double *all) {
+    const Map *map = &operators->map[IRQI_MATRIX];
+    VecScatter scatter = NULL;
+    Vec whole = NULL;
+    PetscCall(VecScatterCreateToZero(map->x, &scatter, &whole));
+    for (int64_t k = 0; k < count; k++) {
+        PetscCall(VecPlaceArray(map->x, irqi_array(session->solver, "vectors", NULL) +
+                                            k * operators->rows));
+        PetscCall(VecPlaceArray(whole, session->silent ? all : all + k * operators->n));
+        PetscCall(VecScatterBegin(scatter, map->x, whole, INSERT_VALUES, SCATTER_FORWARD));
+        PetscCall(VecScatterEnd(scatter, map->x, whole, INSERT_VALUES, SCATTER_FORWARD));
+        PetscCall(VecResetArray(whole));
+        PetscCall(VecResetArray(map->x));
+    }
+    PetscCall(VecScatterDestroy(&scatter));
+    return VecDestroy(&whole);
+}
+
+static int write_results(Session *session, const Operators *operators) {
+    int64_t count = 0;
+    int status = 0;
+    irqi_array(session->solver, "eigenvalues", &count);
+    terminal_summary(session);
+    if (irqi_get(session->solver, "vectors")) {
+        double *all = calloc(session->silent ? 1 : (size_t)(count * operators->n + 1), sizeof *all);
+        if (!all || gather_vectors(session, operators, count, all))
+            status = complain(session, EXIT_FAILED,
+                              "the eigenvectors do not fit the first rank's memory");
+        else if (!session->silent)
+            status = output_vectors(session, all);
+        free(all);
+    }
+    return status || session->silent ? status : outputs_write(session);
+}
+
+static int run(Session *session, MPI_Comm side, int count, char **arguments) {
+    Operators operators = {0};
+    int status = read_arguments(session, count, arguments, NULL);
+    if (!status)
+        status = refuse_values(session);
+    if (!status && !session->silent)
+        status = outputs_check(session, NULL, 0);
+    if (!status && !irqi_get(session->solver, "threads") && !getenv("OMP_NUM_THREADS"))
+        status = check(session, irqi_set(session->solver, "threads", "1"));
+    status = agree(session, side, status);
+    const double began = seconds_now();
+    if (!status)
+        status = agree(session, side, operators_open(&operators, session));
+    session->load_seconds = seconds_now() - began;
+    if (!status)
+        status = agree(session, side, check(session, irqi_solve(session->solver)));
+    if (!status)
+        status = agree(session, side, write_results(session, &operators));
+    operators_close(&operators);
+    return status ? status : exit_status(irqi_stop_reason(session->solver));
+}
+
+int main(int argc, char **argv) {
+    static char complaint[COMPLAINT_SIZE];
+    static Session session = {.complaint = complaint};
+    MPI_Comm side = MPI_COMM_NULL;
+    const int early = answer_help(argc, argv);
+    if (early >= 0)
+        return early;
+    session.solver = irqi_create();
+    if (!session.solver)
+        return check(&session, IRQI_ERROR_MEMORY);
+    signals_watch(&session);
+    if (PetscOptionsSetValue(NULL, "-no_signal_handler", NULL) || PetscInitializeNoArguments() ||
+        PetscPushErrorHandler(PetscReturnErrorHandler, NULL) ||
+        MPI_Comm_dup(PETSC_COMM_WORLD, &side))
+        return complain(&session, EXIT_FAILED, "PETSc did not start");
+    session.silent = PetscGlobalRank != 0;
+    session.ranks = PetscGlobalSize;
+    irqi_set_monitor(session.solver, terminal_monitor, &session);
+    const int status = run(&session, side, argc - 1, argv + 1);
+    irqi_destroy(session.solver);
+    MPI_Comm_free(&side);
+    PetscFinalize();
+    return status;
+}

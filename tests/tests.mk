@@ -1,0 +1,87 @@
+# Tests, linters, fuzzers and benchmarks; included by the Makefile.
+
+UNIT := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+PYTEST = IRQI_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest -q -rs -p no:cacheprovider
+SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+.PHONY: test test-sanitize test-minimal test-install test-slurm sweep lint format fuzz fuzzers bench paper
+
+$(BUILD)/obj/tests/%.o: tests/unit/%.c $(BUILD)/flags
+	@mkdir -p $(@D)
+	$(COMPILE) -c $< -o $@
+
+$(BUILD)/tests/test_allocation: WRAP := $(foreach f,calloc free mmap mremap munmap,-Wl$(comma)--wrap=$f)
+$(UNIT): $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(BUILD)/obj/tests/support.o $(OBJECTS)
+	@mkdir -p $(@D)
+	$(LINK) $(WRAP) $^ $(LIBS) -lcmocka -pthread -o $@
+
+test: all $(UNIT)
+	$(PYTEST) tests/cli $(TEST_FLAGS)
+
+test-sanitize:
+	$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZE)' WITH_PETSC=0 test
+
+# The required libraries alone, and the portable kernels.
+test-minimal:
+	$(MAKE) BUILD=$(BUILD)/minimal WITH_MUMPS=0 WITH_LIBARCHIVE=0 WITH_ZLIB=0 WITH_JANSSON=0 WITH_PETSC=0 \
+		WITH_X86_KERNELS=0 test
+
+test-install: dist
+	$(PYTEST) tests/install
+
+test-slurm: all
+	@tests/setup.sh slurm
+	$(PYTEST) tests/slurm
+
+sweep: $(BUILD)/irqi
+	$(PYTHON) tests/sweep.py $(BUILD)/irqi
+
+C_FILES = $(shell find src include inputs tests -name '*.[ch]')
+NEEDS_PETSC = $(wildcard src/mpi/*.c) tests/bench/slepc_peer.c
+TIDY = xargs -P $$(nproc) -I FILE clang-tidy --quiet FILE -- -std=c11 -fopenmp $(ALL_CPPFLAGS)
+format:
+	clang-format -i $(C_FILES)
+
+lint:
+	@tests/setup.sh lint bench
+	clang-format --dry-run --Werror $(C_FILES)
+	printf '%s\n' $(filter-out $(NEEDS_PETSC),$(filter %.c,$(C_FILES))) | $(TIDY)
+	printf '%s\n' $(NEEDS_PETSC) | $(TIDY) \
+		$(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I SLEPc PETSc mpi-c))
+	shellcheck .ci/run jobs/*.sbatch jobs/*.sh $(shell find tests -name '*.sh')
+	flake8 tests
+	mypy --cache-dir $(BUILD)/mypy --ignore-missing-imports --disallow-untyped-defs tests/*.py tests/bench/*.py
+
+# One libFuzzer program for each parser.
+FUZZ_SECONDS ?= 600
+PARSERS := deck matrix_market harwell_boeing petsc npy packed checkpoint
+fuzz: $(BUILD)/irqi
+	@tests/setup.sh fuzz
+	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang WITH_X86_KERNELS=0 WITH_MUMPS=0 \
+		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzzers
+	$(PYTHON) -B tests/fuzz/seeds.py $(BUILD)/irqi $(BUILD)/fuzz/corpus
+	cd $(BUILD)/fuzz && printf '%s\n' $(PARSERS) | xargs -P $${FUZZ_JOBS:-$$(nproc)} -I NAME sh -c \
+		'./fuzz_NAME corpus/NAME -max_total_time=$(FUZZ_SECONDS) -timeout=25 -artifact_prefix=NAME- 2>NAME.log; \
+		status=$$?; echo "NAME: $$(tail -1 NAME.log)"; exit $$status'
+
+fuzzers: $(PARSERS:%=$(BUILD)/fuzz_%)
+$(BUILD)/fuzz_%: tests/fuzz/fuzz.c $(OBJECTS)
+	$(LINK) $(ALL_CPPFLAGS) -fsanitize=fuzzer -DPARSER='"$*"' $^ $(LIBS) -o $@
+
+$(BUILD)/bench/%: tests/bench/%.c $(OBJECTS)
+	@mkdir -p $(@D)
+	$(LINK) $(ALL_CPPFLAGS) $^ $(LIBS) -o $@
+
+# Debian keeps the real and the complex SLEPc side by side.
+$(BUILD)/bench/slepc_real $(BUILD)/bench/slepc_complex: $(BUILD)/bench/slepc_%: tests/bench/slepc_peer.c
+	@mkdir -p $(@D)
+	$(MPICC) -O2 $< -o $@ $$(PKG_CONFIG_PATH=$$(printf '%s:' /usr/lib/*cdir/*/*-$*/lib/pkgconfig) \
+		pkg-config --cflags --libs SLEPc PETSc)
+
+bench:
+	@tests/setup.sh bench
+	$(MAKE) all $(addprefix $(BUILD)/bench/,slepc_real slepc_complex kernels reading)
+	$(PYTHON) -B tests/bench/bench.py $(BUILD) $(BENCH_FLAGS)
+
+paper: $(BUILD)/irqi
+	$(PYTHON) -B tests/paper.py $(BUILD)/irqi '$(or $(DATA),$(IRQI_DATA))' $(BUILD)/paper

@@ -1,0 +1,97 @@
+#include "support.h"
+
+#include "dense/tridiagonal.h"
+
+void check_at_most(double value, double bound, const char *text, const char *file, int line) {
+    if (value <= bound)
+        return;
+    print_error("%s is %.17g, above %.17g\n", text, value, bound);
+    _fail(file, line);
+}
+
+Context test_context(int threads) {
+    return (Context){.budget = SIZE_MAX, .threads = threads};
+}
+
+void random_matrix(Context *context, int32_t n, int width, uint64_t seed, Csr *a) {
+    Triplets t = {pool_open(context), n, n, width, HERMITIAN};
+    uint64_t drawn = 0;
+    for (int32_t i = 0; i < n; i++) {
+        const int32_t scattered = (int32_t)(hash_word(seed, (uint64_t)i) % (uint64_t)n);
+        const int32_t columns[] = {i, i - 1, i - 19, scattered, n > 40 ? 3 : -1};
+        for (size_t k = 0; k < COUNT_OF(columns) && i % 97 != 50; k++) {
+            const int32_t j = columns[k];
+            const double value[2] = {random_uniform(seed, drawn) / (k == 4 ? sqrt(n) : 1),
+                                     i == j || k == 4 ? 0 : random_uniform(seed, drawn + 1)};
+            drawn += 2;
+            if (j >= 0 && j <= i && j % 97 != 50)
+                assert_true(triplets_add(&t, i, j, value));
+        }
+    }
+    assert_true(assemble(&t, a));
+    triplets_close(&t);
+}
+
+void plain_product(const Csr *a, const double *x, double *y) {
+    const int64_t w = a->width;
+    for (int64_t i = 0; i < a->n; i++) {
+        double re = 0;
+        double im = 0;
+        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++) {
+            const double *v = a->value + p * w;
+            const double *z = x + a->column[p] * w;
+            re += v[0] * z[0] - (w == 2 ? v[1] * z[1] : 0);
+            im += w == 2 ? v[0] * z[1] + v[1] * z[0] : 0;
+        }
+        y[(i + 1) * w - 1] = im;
+        y[i * w] = re;
+    }
+}
+
+void dense_eigen(const Csr *a, double *values, double **vectors) {
+    const int64_t n = a->n;
+    double *dense = calloc((size_t)((n + 1) * n * a->width), sizeof *dense);
+    for (int64_t i = 0; i < n; i++)
+        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
+            memcpy(dense + (a->column[p] * n + i) * a->width, a->value + p * a->width,
+                   (size_t)a->width * sizeof *dense);
+    assert_true(hermitian_eigen(a->pool.context, a->n, a->width, dense, values));
+    if (vectors)
+        *vectors = dense;
+    else
+        free(dense);
+}
+
+void set_options(irqi_solver *solver, const char *options) {
+    char key[64];
+    char value[256];
+    for (int used = 0; sscanf(options, " %63[^=]=%255s%n", key, value, &used) == 2;
+         options += used) {
+        for (char *plus = strchr(value, '+'); plus; plus = strchr(value, '+'))
+            *plus = ' ';
+        assert_int_equal(irqi_set(solver, key, value), IRQI_OK);
+    }
+}
+
+irqi_solver *solver_with(const char *options) {
+    irqi_solver *solver = irqi_create();
+    assert_non_null(solver);
+    set_options(solver, options);
+    return solver;
+}
+
+void give_matrix(irqi_solver *solver, irqi_role role, const Csr *a) {
+    assert_int_equal(irqi_set_csr(solver, role, a->n, a->start, a->column, a->value,
+                                  a->width == 2 ? IRQI_COMPLEX : 0),
+                     IRQI_OK);
+}
+
+const double *solve_converged(irqi_solver *solver, int64_t count) {
+    int64_t found = 0;
+    irqi_solve(solver);
+    assert_string_equal(irqi_message(solver), "");
+    assert_int_equal(irqi_stop_reason(solver), IRQI_CONVERGED);
+    const double *values = irqi_array(solver, "eigenvalues", &found);
+    assert_int_equal(found, count);
+    return values;
+}

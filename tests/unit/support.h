@@ -1,0 +1,37 @@
+/* Seeded matrices, dense LAPACK and small conveniences for the unit tests. */
+#ifndef IRQI_TESTS_SUPPORT_H
+#define IRQI_TESTS_SUPPORT_H
+
+#include "base/random.h"
+#include "sparse/assemble.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+#undef fail /* cmocka has its own */
+#include <cmocka.h>
+
+#define assert_at_most(a, b) check_at_most(a, b, #a, __FILE__, __LINE__)
+#define assert_near(a, b, tolerance)                                                               \
+    check_at_most(fabs((a) - (b)), tolerance, "|" #a " - " #b "|", __FILE__, __LINE__)
+void check_at_most(double value, double bound, const char *text, const char *file, int line);
+
+Context test_context(int threads);
+
+/* Hermitian, with bands, scattered entries, empty rows and one dense row. */
+void random_matrix(Context *context, int32_t n, int width, uint64_t seed, Csr *a);
+
+/* y = A x by the textbook loop. */
+void plain_product(const Csr *a, const double *x, double *y);
+
+/* Ascending eigenvalues; the vectors, if wanted, are the caller's to free. */
+void dense_eigen(const Csr *a, double *values, double **vectors);
+
+/* A solver with `options`, given as "key=value key=value"; + stands for a space. */
+irqi_solver *solver_with(const char *options);
+void set_options(irqi_solver *solver, const char *options);
+void give_matrix(irqi_solver *solver, irqi_role role, const Csr *a);
+const double *solve_converged(irqi_solver *solver, int64_t count);
+
+#endif

@@ -1,0 +1,91 @@
+/* Fails each allocation of a solve in turn. The linker sends the library's calls here. */
+#include "support.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+static long countdown = -1, live;
+
+void *__real_calloc(size_t count, size_t size);
+void __real_free(void *data);
+void *__real_mmap(void *at, size_t size, int protection, int flags, int file, off_t offset);
+void *__real_mremap(void *at, size_t old_size, size_t size, int flags);
+int __real_munmap(void *at, size_t size);
+
+static bool granted(long blocks) {
+    if (__atomic_fetch_sub(&countdown, 1, __ATOMIC_RELAXED) == 0)
+        return false;
+    __atomic_fetch_add(&live, blocks, __ATOMIC_RELAXED);
+    return true;
+}
+
+void *__wrap_calloc(size_t count, size_t size) {
+    return granted(1) ? __real_calloc(count, size) : NULL;
+}
+
+void __wrap_free(void *data) {
+    __atomic_fetch_sub(&live, data != NULL, __ATOMIC_RELAXED);
+    __real_free(data);
+}
+
+void *__wrap_mmap(void *at, size_t size, int protection, int flags, int file, off_t offset) {
+    return granted(1) ? __real_mmap(at, size, protection, flags, file, offset) : MAP_FAILED;
+}
+
+void *__wrap_mremap(void *at, size_t old_size, size_t size, int flags) {
+    return granted(0) ? __real_mremap(at, old_size, size, flags) : MAP_FAILED;
+}
+
+int __wrap_munmap(void *at, size_t size) {
+    __atomic_fetch_sub(&live, 1, __ATOMIC_RELAXED);
+    return __real_munmap(at, size);
+}
+
+/* A solve that is stopped and then resumed, if it has a checkpoint. Returns the allocations made.
+ */
+static long solve_failing_at(const char *options, long failure) {
+    const long plenty = 1000000000;
+    unlink("allocation.ckpt");
+    irqi_solver *solver = solver_with(options);
+    const bool resumes = irqi_get(solver, "checkpoint") != NULL;
+    countdown = failure < 0 ? plenty : failure;
+    irqi_status status = irqi_solve(solver);
+    if (resumes && status == IRQI_OK && (status = irqi_set(solver, "max_matvecs", NULL)) == IRQI_OK)
+        status = irqi_solve(solver);
+    const long made = plenty - countdown;
+    countdown = -1;
+    assert_int_equal(status, failure < 0 ? IRQI_OK : IRQI_ERROR_MEMORY);
+    assert_true(failure < 0 || strstr(irqi_message(solver), "memory"));
+    irqi_destroy(solver);
+    assert_int_equal(live, 0);
+    return made;
+}
+
+static void every_failed_allocation_is_an_error_and_leaks_nothing(void **state) {
+    static const char *const cases[] = {
+        "model=laplace2d+9 reorder=metis reference=dense start=perturbed",
+        "model=magnetic+5 target=3 count=2",
+        "model=laplace2d+6 interval=1,2 precond=none xi=1 reorth=full",
+        "matrix=allocation.mtx mass=allocation.mtx precond=incomplete",
+        "model=laplace2d+12 precond=jacobi max_matvecs=30 checkpoint=allocation.ckpt",
+        "model=laplace2d+12 max_matvecs=45 checkpoint=allocation.ckpt certify=off",
+        "model=laplace2d+12 count=2 max_matvecs=30",
+        "model=laplace2d+370 max_matvecs=4 threads=1"};
+    FILE *file = fopen("allocation.mtx", "we");
+    fputs("%%MatrixMarket matrix coordinate real general\n2 2 4\n1 1 2\n1 2 1\n2 1 "
+          "1.0000000000000002\n2 2 3\n",
+          file);
+    fclose(file);
+    for (size_t k = 0; k < COUNT_OF(cases); k++) {
+        const long allocations = solve_failing_at(cases[k], -1);
+        assert_true(allocations > 20);
+        for (long failure = 0; failure < allocations; failure++)
+            solve_failing_at(cases[k], failure);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_failed_allocation_is_an_error_and_leaks_nothing)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
