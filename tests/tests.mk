@@ -31,7 +31,7 @@ test-install: dist
 
 test-slurm: all
 	@tests/setup.sh slurm
-	$(PYTEST) tests/slurm
+	tests/slurm/cluster.sh env $(PYTEST) tests/slurm
 
 sweep: $(BUILD)/irqi
 	$(PYTHON) tests/sweep.py $(BUILD)/irqi

@@ -21,7 +21,7 @@ bool certificate_wanted(Factoring *factoring) {
     if (certify != AUTO || run->locked.constraints)
         return certify == CERTIFY_ON;
     const double allowance = fmax(TRIVIAL_WORK, SHARE_OF_SOLVE * run->problem.work);
-    return factoring_affordable(factoring, allowance / (run->want.edge ? 1 : 2));
+    return factoring_affordable(factoring, 1, allowance / (run->want.edge ? 1 : 2));
 }
 
 /* The largest radius, at least a margin below `radius`, that is a margin from every found value. */

@@ -112,7 +112,11 @@ static double analysed_cost(const Factoring *factoring) {
     return least_cost(factoring->run->problem.a.csr) + FLOP_SECONDS * factoring->factor.flops;
 }
 
-bool factoring_affordable(Factoring *factoring, double allowance) {
+static double solve_cost(const Factor *factor) {
+    return SOLVE_ROW_SECONDS * factor->pattern.n + SOLVE_ENTRY_SECONDS * factor->entries;
+}
+
+bool factoring_affordable(Factoring *factoring, double solves, double allowance) {
     static const double ANALYSIS_BYTES = 60; /* an entry of the real form, with MUMPS's own */
     if (!factoring_possible(factoring))
         return false;
@@ -123,7 +127,7 @@ bool factoring_affordable(Factoring *factoring, double allowance) {
                                  allowance < fmin(guess(factoring), GUESS_TRUST * least_cost(a)) ||
                                  analysis_bytes > (double)memory_left(factoring->run->context)))
         return false;
-    return analyse(factoring) && fits(factoring) && analysed_cost(factoring) <= allowance;
+    return analyse(factoring) && fits(factoring) && analysed_cost(factoring) + solves * solve_cost(&factoring->factor) <= allowance;
 }
 
 bool factoring_require(Factoring *factoring, const char *what) {
@@ -164,8 +168,7 @@ static void solve(void *self, const double *x, double *y) {
     Run *run = factoring->run;
     const double began = clock_seconds();
     factor_solve(&factoring->factor, x, y);
-    run->problem.work += SOLVE_ROW_SECONDS * factoring->factor.pattern.n +
-                         SOLVE_ENTRY_SECONDS * factoring->factor.entries;
+    run->problem.work += solve_cost(&factoring->factor);
     run->precondition_seconds += clock_seconds() - began;
 }
 
@@ -257,7 +260,7 @@ bool factoring_check_mass(Factoring *factoring) {
     if (!mass_solve(&run->mass, b, x, DBL_EPSILON, QUICK_STEPS) && ok(run->context)) {
         const Pencil pencil = problem_pencil(&run->problem, 0, 1);
         if (run_word(run, KEY_PRECOND) == PRECOND_NONE ||
-            !factoring_affordable(factoring, INFINITY))
+            !factoring_affordable(factoring, 0, INFINITY))
             operator_apply(&run->mass.inverse, b, x);
         else if (compute(factoring, &pencil, DOUBLE) &&
                  (!factoring->factor.ready || factoring_below(factoring)))

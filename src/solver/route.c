@@ -19,6 +19,9 @@ static const double POLE_OF_GUESS = 1e-6, POLE_OF_NORM = 1e-13;
 /* A diagonal that spans this ratio marks a matrix that an incomplete factor will help. */
 static const double STIFF_DIAGONAL = 100;
 
+/* Solves that each pair past the first few adds; the shares above allow for those. */
+static const double SOLVES_A_PAIR = 15;
+
 enum { LEAST_STEPS = 12, SLOW_STEPS = 3000, MOST_POLES = 40 };
 
 bool route_open(Route *route, Run *run) {
@@ -71,7 +74,8 @@ static bool may_factor(const Route *route) {
 }
 
 static bool decide(Route *route, double allowance, double guess, double residual) {
-    if (!may_factor(route) || !factoring_affordable(&route->factoring, allowance))
+    const double solves = SOLVES_A_PAIR * (double)MAX(0, route->run->want.count - 2);
+ if (!may_factor(route) || !factoring_affordable(&route->factoring, solves, allowance))
         return false;
     route->moving = true;
     route->guess = guess;
@@ -118,7 +122,7 @@ bool route_review(Route *route, const RitzSet *set, int64_t steps) {
         return false;
     double allowance = problem->work < NEGLIGIBLE_WORK
                            ? 0
-                           : problem->work / (set->count ? CONVERGING_SHARE : EDGE_SHARE);
+                           : problem->work / (set->count || locked_pairs(&run->locked) ? CONVERGING_SHARE : EDGE_SHARE);
     if (!run->want.edge && !set->outside) {
         const double products =
             INTERIOR_PRODUCTS * (double)problem->space.global_n * problem->a.cost;

@@ -8,7 +8,7 @@ static const double EDGE_HANDOVER = 3e-3, POLICY_HANDOVER = 1e-5, SINGLE_HANDOVE
 
 /* One Lanczos run carries several pairs forward at once, so it keeps them until near the goal.
  * Inside the spectrum and without a factor, any refinement costs as much as that whole run. */
-static const double SEVERAL_HANDOVER = 16, FULL_HANDOVER = 0.25;
+static const double SEVERAL_HANDOVER = 16, FACTOR_HANDOVER = 2, FULL_HANDOVER = 0.25;
 
 /* A basis of this many bytes stays in cache, and saves small problems their second pass. */
 static const double STORED_BYTES = 16e6;
@@ -40,7 +40,9 @@ static Handover handover(const Search *search, bool window) {
         rule.of_gap = POLICY_HANDOVER;
     else if (run->want.count == 1 && (search->route.factored || !has_mass(&run->problem)))
         rule.of_gap = SINGLE_HANDOVER;
-    else if (search->route.factored || (run->want.edge && !has_mass(&run->problem)))
+    else if (search->route.factored)
+ rule.of_goal = FACTOR_HANDOVER;
+ else if (run->want.edge && !has_mass(&run->problem))
         rule.of_goal = SEVERAL_HANDOVER;
     return rule;
 }

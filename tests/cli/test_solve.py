@@ -1,0 +1,178 @@
+"""Answers, outputs and limits of one solve."""
+import csv
+import json
+import os
+import pty
+import resource
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.linalg
+import scipy.sparse as sp
+
+import writers
+
+ROUTES = pytest.mark.parametrize("route", [[], ["--precond", "none", "--certify", "off"]], ids=["auto", "products"])
+
+
+def save(a, name="a.mtx"):
+    Path(name).write_bytes(writers.matrix_market(sp.csr_matrix(a, dtype=np.result_type(a.dtype, float))))
+    return name
+
+
+def chain(n):
+    return sp.diags([-1.0, 2, -1], [-1, 0, 1], shape=(n, n))
+
+
+def test_every_example_deck_converges(irqi):
+    for deck in (irqi.root / "inputs").glob("*.deck"):
+        if irqi.has("mumps") or "certify" not in deck.read_text():
+            result = irqi.solve(deck)
+            assert result["status"] == "converged" and max(result["residuals"]) <= 1e-12
+
+
+@ROUTES
+def test_multiple_eigenvalues_come_with_all_their_copies(irqi, laplacian, route):
+    values = laplacian(9, 9, 9)
+    assert irqi.solve("--model", "laplace3d 9", "--count", 17, *route)["eigenvalues"] == pytest.approx(values[:17])
+    found = irqi.solve("--model", "laplace3d 9", "--interval", f"{values[1]!r},{values[11]!r}", *route)
+    assert found["eigenvalues"] == pytest.approx(values[1:17], abs=1e-13)
+    assert irqi.solve("--model", "laplace3d 9", "--interval", "0.3,0.4", *route)["eigenvalues"] == []
+    assert len(irqi.solve("--model", "laplace3d 9", "--interval", "-1e300,0.6", *route)["eigenvalues"]) == 4
+
+
+@ROUTES
+@pytest.mark.parametrize("diagonal, target, count, expected", [
+    ([0] * 40, "smallest", 2, [0, 0]), ([1] * 40, 7, 3, [1] * 3), ([7], 0, 1, [7]),
+    ([-1, 1, *range(2, 99)], 0, 1, [-1]), ([-1, -1, 1, 1, *range(2, 99)], 0, 2, [-1, -1]),
+    (range(50), 1e300, 1, [49]), (range(50), 20, 1, [20]), (range(5), "largest", 5, [4, 3, 2, 1, 0])])
+def test_degenerate_spectra_and_ties(irqi, route, diagonal, target, count, expected):
+    found = irqi.solve("--matrix", save(sp.diags(np.array(diagonal, float))), "--target", target, "--count", count,
+                       *route)
+    assert found["eigenvalues"] == pytest.approx(expected, abs=1e-12)
+
+
+@ROUTES
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_extreme_scales(irqi, laplacian, route, scale):
+    found = irqi.solve("--matrix", save(chain(200) * scale), "--target", 1.1 * scale, *route)["eigenvalues"][0]
+    assert found / scale == pytest.approx(min(laplacian(200), key=lambda v: abs(v - 1.1)), abs=1e-13)
+
+
+@ROUTES
+def test_a_stiff_matrix_is_resolved_past_the_tolerance(irqi, route):
+    a = sp.diags(np.concatenate([[0.124, 0.129], np.geomspace(0.2, 5e10, 150)]))
+    assert irqi.solve("--matrix", save(a), *route)["eigenvalues"] == pytest.approx([0.124], abs=1e-4)
+
+
+@ROUTES
+@pytest.mark.parametrize("target", ["smallest", "largest", 0.01, 1e30])
+def test_a_complex_pencil_has_m_orthonormal_vectors(irqi, route, target):
+    a, m = writers.random_hermitian(1, 80), (chain(80) + sp.eye(80)) * 1e3
+    values = scipy.linalg.eigvalsh(a.toarray(), m.toarray())
+    point = {"smallest": -1, "largest": 1, 1e30: 1}.get(target, 1e-4)
+    result = irqi.solve("--matrix", save(a), "--mass", save(m, "m.mtx"), "--count", 3, "--vectors", "x.npy",
+                        "--target", 1e-4 if target == 0.01 else target, *route)
+    errors = abs(result["eigenvalues"] - values[np.argsort(abs(values - point))[:3]])
+    assert (errors <= result["error_bounds"]).all() and errors.max() < 1e-15
+    x = np.load("x.npy")
+    assert x.conj().T @ m @ x == pytest.approx(np.eye(3), abs=1e-12)
+
+
+@ROUTES
+@pytest.mark.parametrize("m", [chain(60) - sp.eye(60) / 100, sp.diags([0.0, *[1] * 59]),
+                               chain(60) - sp.diags([1.0, *[0] * 58, 1])], ids=["indefinite", "zero", "singular"])
+def test_a_mass_that_is_not_definite_is_refused(irqi, route, m):
+    assert "positive definite" in irqi.refusal("--matrix", save(chain(60)), "--mass", save(m, "m.mtx"), *route)
+
+
+def test_the_models_have_their_known_spectra(irqi):
+    assert irqi.solve("--model", "heisenberg 6")["eigenvalues"] == pytest.approx([-1 - 13 ** 0.5 / 2], abs=1e-13)
+    assert irqi.solve("--model", "anderson 6 0", "--target", "largest")["eigenvalues"] == pytest.approx([6])
+    assert "complex Hermitian" in irqi.run("info", "--model", "magnetic 5").stdout
+
+
+def test_the_bits_do_not_depend_on_the_run_or_the_thread_count(irqi):
+    for threads in (1, 2, 3):
+        irqi.run("--model", "laplace3d 30 31 33", "--reorder", "metis", "--precond", "none", "--certify", "off",
+                 "--threads", threads, "--vectors", f"x{threads}.mtx")
+    assert len({Path(f"x{threads}.mtx").read_bytes() for threads in (1, 2, 3)}) == 1
+
+
+def test_a_start_file_saves_products(irqi):
+    problem = ["--model", "laplace3d 20 21 23", "--precond", "none", "--certify", "off"]
+    cold = irqi.solve(*problem, "--vectors", "x.mtx")
+    warm = irqi.solve(*problem, "--start", "x.mtx")
+    assert warm["eigenvalues"] == pytest.approx(cold["eigenvalues"]) and warm["matvecs"] < cold["matvecs"]
+
+
+def test_json_history_and_vectors_tell_one_story(irqi):
+    a = writers.random_hermitian(3, 200)
+    result = irqi.solve("--matrix", save(a), "--xi", 5, "--reference", "dense", "--start", "perturbed", "--locate",
+                        "off", "--history", "h.csv", "--vectors", "x.mtx", "--reorder", "metis")
+    with open("h.csv") as file:
+        rows = list(csv.DictReader(file))
+    assert [float(row["xi"]) for row in rows] == [step["xi"] for step in result["history"]]
+    assert sum(int(row["inner"]) for row in rows) == result["inner_iterations"]
+    assert 1 < max(step["xi"] for step in result["history"][:-1]) <= 5 and float(rows[-1]["sin_phi"]) < 1e-9
+    x = scipy.io.mmread("x.mtx")
+    residual = np.linalg.norm(a @ x - result["eigenvalues"][0] * x) / result["norm1"]
+    assert residual == pytest.approx(result["residuals"][0], abs=1e-15)
+    assert result["settings"]["policy"] == "fixed-xi" and result["settings"]["reorder"] == "metis"
+
+
+@pytest.mark.parametrize("limit", [("--max_outer", 0), ("--max_matvecs", 60), ("--max_time", 1e-9), ("--tol", 1e-30)])
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_limit_exits_with_3_and_the_best_pairs(irqi, limit, count):
+    result = irqi.solve("--model", "laplace2d 60 61", "--precond", "none", "--count", count, *limit, "--vectors",
+                        "x.mtx", status=3)
+    assert result["status"] == "not_converged" and not result["certified"]
+    assert scipy.io.mmread("x.mtx").shape == (3660, len(result["eigenvalues"])) and result["eigenvalues"]
+    assert result["matvecs"] <= 60 or limit[0] != "--max_matvecs"
+
+
+def test_the_memory_budget_chooses_the_route_or_refuses(irqi):
+    lean = irqi.solve("--model", "anderson 14", "--target", 0, "--memory", "4M")
+    assert lean["route"] == "products" and not lean["certified"]
+    assert lean["eigenvalues"] == pytest.approx(irqi.solve("--model", "anderson 14", "--target", 0)["eigenvalues"])
+    assert "budget" in irqi.run("--model", "laplace3d 40", "--memory", "8M", status=1).stderr
+
+
+def test_a_failed_write_leaves_the_earlier_output(irqi):
+    Path("x.mtx").write_text("earlier")
+    done = irqi.run("--model", "laplace2d 30", "--vectors", "x.mtx", status=1,
+                    preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)))
+    assert "cannot write x.mtx" in done.stderr
+    assert os.listdir() == ["x.mtx"] and Path("x.mtx").read_text() == "earlier"
+
+
+def test_outputs_are_checked_before_the_solve(irqi):
+    os.symlink(save(chain(9)), "link")
+    assert "overwrite an input" in irqi.refusal("--matrix", "a.mtx", "--vectors", "link")
+    assert "same output" in irqi.refusal("--matrix", "a.mtx", "--json", "out", "--history", "./out")
+    assert irqi.refusal("--matrix", "absent", "--json", "no/folder").startswith("irqi: json = no/folder")
+
+
+def test_names_stay_text_in_json_and_html(irqi):
+    name = save(chain(50), os.fsdecode(b'<script>"\\\xff\n\xc3\xa9.mtx'))
+    result = irqi.solve("--matrix", name, "--report", "run.html", "--threads", 1000, env={"SLURM_JOB_ID": "77"})
+    assert result["settings"]["matrix"] == '<script>"\\\ufffd\né.mtx'
+    assert result["slurm_job_id"] == "77" and "oversubscribe" in result["warnings"][0]
+    assert "<script" not in Path("run.html").read_text() and "http" not in Path("run.html").read_text()
+
+
+def test_a_terminal_gets_a_progress_line(irqi):
+    terminal, program_side = pty.openpty()
+    subprocess.run([irqi.program, "--model", "laplace2d 20"], stderr=program_side, check=True)
+    assert b"locate: step" in os.read(terminal, 4096)
+    assert "locate: step" not in irqi.run("--model", "laplace2d 20").stderr
+
+
+def test_a_stored_version_1_result_still_serves(irqi, laplacian):
+    data = irqi.root / "tests/data"
+    result = irqi.solve("--model", "laplace2d 6 7", "--start", data / "vectors_v1.mtx", "--locate", "off")
+    assert result["outer_iterations"] == 0 and result["eigenvalues"] == pytest.approx(laplacian(6, 7)[:1])
+    assert json.loads((data / "result_v1.json").read_text()).keys() <= result.keys()

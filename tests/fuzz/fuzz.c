@@ -1,0 +1,100 @@
+/* A libFuzzer target for the parser that PARSER names. What a parser accepts must be a sound
+ * matrix; the sanitizers watch for the rest. */
+#include "base/random.h"
+#include "io/deck.h"
+#include "io/formats.h"
+#include "io/numpy.h"
+
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#ifndef PARSER
+#define PARSER "packed"
+#endif
+
+typedef struct {
+    const uint8_t *data;
+    size_t size;
+} Bytes;
+
+static size_t pull(void *state, void *buffer, size_t size) {
+    Bytes *bytes = state;
+    size = MIN(size, bytes->size);
+    memcpy(buffer, bytes->data, size);
+    *bytes = (Bytes){bytes->data + size, bytes->size - size};
+    return size;
+}
+
+static bool parse_matrix(Source *source, Triplets *t) {
+    if (strcmp(PARSER, "petsc") == 0)
+        return is_petsc(source) && read_petsc(source, t);
+    return strcmp(PARSER, "npy") == 0 ? read_npy(source, t) : read_entries(source, t, 0);
+}
+
+static void fuzz_matrix(Source *source) {
+    Triplets t = {.pool = pool_open(source->context)};
+    Csr a = {0};
+    const bool accepted = parse_matrix(source, &t) && assemble(&t, &a);
+    for (int32_t i = 0; accepted && i < a.n; i++)
+        for (int64_t p = a.start[i]; p < a.start[i + 1]; p++) {
+            const int64_t q = csr_find(&a, a.column[p], i);
+            if (q < 0 || a.value[p * a.width] != a.value[q * a.width] ||
+                (a.width == 2 && a.value[2 * p + 1] != -a.value[2 * q + 1]))
+                abort();
+        }
+    csr_close(&a);
+    triplets_close(&t);
+}
+
+static void fuzz_deck(Source *source) {
+    Options options;
+    options_open(&options, source->context);
+    options.deck = pool_copy_text(&options.pool, "folder/deck");
+    if (deck_parse(source, &options))
+        options_check(&options);
+    pool_clear(&options.pool);
+}
+
+/* The first byte picks one of the problems in seeds.py. The checksum is made right, so that the
+ * mutations reach the contents. */
+static void fuzz_checkpoint(const uint8_t *data, size_t size) {
+    static const char *const settings[][2] = {{"count", "1"}, {"count", "2"}, {"precond", "jacobi"}, {"xi", "1"}};
+    const int file = memfd_create("checkpoint", 0);
+    const size_t words = (size - 1) / 8;
+    char path[64];
+    uint64_t checksum = 0;
+    for (size_t k = 0; k < words; k++) {
+        uint64_t word = checksum;
+        if (k + 1 < words)
+            memcpy(&word, data + 1 + 8 * k, 8);
+        checksum = hash_word(checksum, word);
+        if (write(file, &word, 8) != 8)
+            abort();
+    }
+    snprintf(path, sizeof path, "/proc/self/fd/%d", file);
+    const char *const *own = settings[data[0] % COUNT_OF(settings)];
+    const char *const options[][2] = {{"model", "laplace2d 4 5"}, {"checkpoint", path}, {"memory", "32M"}, {"max_time", "1e-9"}, {own[0], own[1]}};
+    irqi_solver *solver = irqi_create();
+    for (size_t k = 0; k < COUNT_OF(options); k++)
+        irqi_set(solver, options[k][0], options[k][1]);
+    irqi_solve(solver);
+    irqi_destroy(solver);
+    close(file);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    Context context = {.budget = 8 << 20, .threads = 1};
+    Bytes bytes = {data, size};
+    Source source;
+    if (size == 0)
+        return 0;
+    source_open(&source, &context, pull, &bytes);
+    if (strcmp(PARSER, "checkpoint") == 0)
+        fuzz_checkpoint(data, size);
+    else
+        (strcmp(PARSER, "deck") == 0 ? fuzz_deck : fuzz_matrix)(&source);
+    if (context.used != 0)
+        abort();
+    return 0;
+}

@@ -1,0 +1,51 @@
+"""Installs from the source archive and from a clone, removes the tree, and uses what is left."""
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+def shell(command, **variables):
+    clean = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))}
+    done = subprocess.run(["bash", "-ec", command], capture_output=True, text=True, env={**clean, **variables})
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done.stdout
+
+
+@pytest.mark.parametrize("origin", ["archive", "clone"])
+def test_an_installed_copy_stands_alone(irqi, laplacian, origin):
+    prefix = Path.cwd() / "prefix"
+    if origin == "archive":
+        shell(f"mkdir tree && tar -xzf {max(irqi.build.glob('irqi-*.tar.gz'))} -C tree --strip-components 1")
+    elif (irqi.root / ".git").exists():
+        shell(f"git clone -q {irqi.root} tree")
+    else:
+        pytest.skip("this tree is not a git repository")
+    make = f"make -C tree -j{os.cpu_count()} CFLAGS=-O1 PREFIX={prefix}"
+    shell(f"{make} install && {make} install DESTDIR=$PWD/stage && diff -r prefix stage{prefix}")
+    assert shell(f"{make} -s uninstall DESTDIR=$PWD/stage && find stage ! -type d") == ""
+    shutil.rmtree("tree")
+
+    inputs = prefix / "share/irqi/inputs"
+    assert json.loads(shell(f"prefix/bin/irqi {inputs}/rod.deck --json -"))["status"] == "converged"
+    assert "--checkpoint" in (prefix / "share/man/man1/irqi.1").read_text()
+    assert os.access(prefix / "share/irqi/jobs/submit_array.sh", os.X_OK)
+    assert "libirqi.so.1" in shell("readelf -d prefix/lib/libirqi.so")
+    symbols = shell("nm -gD --defined-only prefix/lib/libirqi.so; nm -g --defined-only prefix/lib/libirqi.a")
+    assert all(line.split()[2].startswith("irqi_") for line in symbols.splitlines() if len(line.split()) == 3)
+
+    cube = laplacian(12, 13, 15)
+    flags = "$(pkg-config --cflags --libs irqi)"
+    for compile_it, expected in {
+            f"cc -std=c99 -Wall -Werror {inputs}/example_csr.c {flags}": laplacian(1000)[:3],
+            f"c++ -Wall -Werror -x c++ {inputs}/example_csr.c {flags}": laplacian(1000)[:3],
+            f"cc {inputs}/example_csr.c prefix/lib/libirqi.a $(pkg-config --static --cflags --libs irqi)":
+                laplacian(1000)[:3],
+            f"cc {inputs}/example_matrix_free.c {flags}": [cube[0], cube[-1], cube[abs(cube - 4).argmin()]],
+            f"gfortran $(pkg-config --variable=fortran_module irqi) {inputs}/example.f90 {flags}":
+                laplacian(1000)[:3]}.items():
+        printed = shell(f"{compile_it} -o example && ./example", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig")
+        assert [float(word) for word in printed.split()] == pytest.approx(expected, abs=1e-13)
