@@ -20,7 +20,8 @@ int main(void) {
 
     irqi_solver *solver = irqi_create();
     const int failed = !solver || irqi_set(solver, "count", "3") ||
-                       irqi_set_csr(solver, IRQI_MATRIX, N, row_start, column, value, IRQI_REAL) || irqi_solve(solver);
+                       irqi_set_csr(solver, IRQI_MATRIX, N, row_start, column, value, IRQI_REAL) ||
+                       irqi_solve(solver);
     if (failed || irqi_stop_reason(solver) != IRQI_CONVERGED) {
         fprintf(stderr, "%s\n", failed ? irqi_message(solver) : "not converged");
         irqi_destroy(solver);

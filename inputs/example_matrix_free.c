@@ -19,9 +19,11 @@ int main(void) {
     int size[3] = {12, 13, 15};
     const char *const targets[] = {"smallest", "largest", "4"};
     irqi_solver *solver = irqi_create();
-    int failed = !solver || irqi_set_operator(solver, IRQI_MATRIX, size[0] * size[1] * size[2], IRQI_REAL, 12, laplacian, size);
+    int failed = !solver || irqi_set_operator(solver, IRQI_MATRIX, size[0] * size[1] * size[2],
+                                              IRQI_REAL, 12, laplacian, size);
     for (int k = 0; k < 3 && !failed; k++) {
-        failed = irqi_set(solver, "target", targets[k]) || irqi_solve(solver) || irqi_stop_reason(solver) != IRQI_CONVERGED;
+        failed = irqi_set(solver, "target", targets[k]) || irqi_solve(solver) ||
+                 irqi_stop_reason(solver) != IRQI_CONVERGED;
         if (!failed)
             printf("%.15e\n", irqi_array(solver, "eigenvalues", NULL)[0]);
     }

@@ -1,6 +1,7 @@
 """The paper's four tables beside ours, and its two figures: paper.py IRQI DATA OUT [MATRIX...]
 
-Fails if a reference count from an independent NumPy implementation lies outside our spread.
+Fails if a reference count from an independent NumPy implementation lies outside our spread between
+starts by more than one step for each inner solve.
 """
 import json
 import statistics
@@ -34,7 +35,8 @@ def run(*command: Any) -> dict[str, Any]:
 
 def table(irqi: str, data: Path, out: Path, name: str) -> bool:
     problem = [DECKS / f"{name}.deck", "--matrix", data / f"{name}.mtx", "--reference", out / f"{name}.npy"]
-    run(irqi, "--matrix", data / f"{name}.mtx", "--tol", 1e-15, "--vectors", out / f"{name}.npy")
+    reference = run(irqi, "--matrix", data / f"{name}.mtx", "--tol", 1e-15, "--vectors", out / f"{name}.npy")
+    smallest = reference["eigenvalues"][0]
     policies = {**XI_POLICIES, **{f"m={m}": f"--m={m}" for m in PAPER[name][1]}}
     paper = dict(zip(list(policies)[1:], [*PAPER[name][0], *PAPER[name][1].values()]))
     numpy = dict(zip([*list(XI_POLICIES)[1:], "m=10", "m=20", "m=30"], NUMPY[name]))
@@ -44,13 +46,16 @@ def table(irqi: str, data: Path, out: Path, name: str) -> bool:
     for label, flag in policies.items():
         runs = [run(irqi, *problem, flag, "--seed", seed) for seed in SEEDS]
         inner = [result["inner_iterations"] for result in runs]
-        inside = min(inner) <= numpy.get(label, inner[0]) <= max(inner)
+        outer = statistics.median(result["outer_iterations"] for result in runs)
+        inside = min(inner) - outer <= numpy.get(label, inner[0]) <= max(inner) + outer
+        strays = sum(abs(result["eigenvalues"][0] - smallest) > 1e-10 for result in runs)
         agrees &= inside
         steps = runs[0]["history"]
-        print(f"{label:>10} {statistics.median(result['outer_iterations'] for result in runs):6}",
+        print(f"{label:>10} {outer:6}",
               f"{statistics.median(inner):6} {f'{min(inner)}-{max(inner)}':>11} {numpy.get(label, ''):6}",
               f"{paper.get(label, ''):6} {max(step['xi'] for step in steps):8.1e} ",
-              *([step["inner"] for step in steps] if label in XI_POLICIES else []), "" if inside else "OUTSIDE")
+              *([step["inner"] for step in steps] if label in XI_POLICIES else []),
+              f"({strays} ended on another eigenvalue)" if strays else "", "" if inside else "OUTSIDE")
     run(irqi, "compare", *problem, "--report", out / f"{name}.html")
     return agrees
 

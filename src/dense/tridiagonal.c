@@ -41,7 +41,7 @@ double tridiagonal_value(const Tridiagonal *t, int index) {
     return t->work[0];
 }
 
-static void normalize(int m, double *s) {
+static double normalize(int m, double *s) {
     double largest = DBL_MIN;
     double sum = 0;
     for (int j = 0; j < m; j++)
@@ -50,12 +50,13 @@ static void normalize(int m, double *s) {
         sum += (s[j] / largest) * (s[j] / largest);
     for (int j = 0; j < m; j++)
         s[j] /= largest * sqrt(sum);
+    return largest * sqrt(sum);
 }
 
 /* Two steps of inverse iteration from e_1. LAPACK's dstein starts from a random vector, and so
  * would give an arbitrary mixture of the copies that a Ritz value gains as orthogonality is lost.
  */
-void tridiagonal_vector(const Tridiagonal *t, double value, double *s) {
+double tridiagonal_vector(const Tridiagonal *t, double value, double *s) {
     const size_t m = (size_t)t->m;
     const double tiny = fmax(DBL_EPSILON * t->norm / 1024, sqrt(DBL_MIN));
     double *d = t->work;
@@ -71,11 +72,13 @@ void tridiagonal_vector(const Tridiagonal *t, double value, double *s) {
     for (size_t j = 0; j < m; j++)
         if (fabs(d[j]) < tiny)
             d[j] = copysign(tiny, d[j]);
+    double growth = 0;
     for (int step = 0; step < 2; step++) {
         LAPACKE_dgttrs_work(LAPACK_COL_MAJOR, 'N', t->m, 1, lower, d, upper, second, t->integers, s,
                             t->m);
-        normalize(t->m, s);
+        growth = normalize(t->m, s);
     }
+    return 1 / growth;
 }
 
 /* That component is at most 1 / sum p_j(x)^2 over the orthonormal Lanczos polynomials p_j: the

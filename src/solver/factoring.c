@@ -127,7 +127,8 @@ bool factoring_affordable(Factoring *factoring, double solves, double allowance)
                                  allowance < fmin(guess(factoring), GUESS_TRUST * least_cost(a)) ||
                                  analysis_bytes > (double)memory_left(factoring->run->context)))
         return false;
-    return analyse(factoring) && fits(factoring) && analysed_cost(factoring) + solves * solve_cost(&factoring->factor) <= allowance;
+    return analyse(factoring) && fits(factoring) &&
+           analysed_cost(factoring) + solves * solve_cost(&factoring->factor) <= allowance;
 }
 
 bool factoring_require(Factoring *factoring, const char *what) {

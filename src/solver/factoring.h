@@ -24,8 +24,8 @@ bool factoring_possible(const Factoring *factoring);
 /* From the graph alone, which is cheap and crude. */
 double factoring_guess(const Csr *a, const GraphShape *shape);
 
-/* Whether a factorization fits the memory and, with its `solves`, costs at most `allowance`. The estimate is refined
- * only as far as the allowance could pay for. */
+/* Whether a factorization fits the memory and, with its `solves`, costs at most `allowance`. The
+ * estimate is refined only as far as the allowance could pay for. */
 bool factoring_affordable(Factoring *factoring, double solves, double allowance);
 
 /* As the above with no limit on cost, but a failure is an error that names `what`. */

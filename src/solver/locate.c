@@ -29,7 +29,8 @@ static bool open_process(Locate *locate, int64_t stored, int extra_ring) {
 
 bool locate_open(Locate *locate, Route *route, const LocatePlan *plan) {
     Run *run = route->run;
-    *locate = (Locate){run, route, pool_open(run->context), *plan, .next_check = route->factored ? 1 : FIRST_CHECK};
+    *locate = (Locate){run, route, pool_open(run->context), *plan,
+                       .next_check = route->factored ? 1 : FIRST_CHECK};
     run->used_single |= plan->precision == SINGLE;
     locate->start = space_vectors(&run->problem.space, &locate->pool, 1, DOUBLE);
     return locate->start &&

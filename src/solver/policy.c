@@ -17,13 +17,20 @@ static const double SINGLE_REDUCTION = 1e-5;
 /* Rounding a correction t leaves a residual of about this times |A| |t|. */
 static const double SINGLE_NOISE = FLT_EPSILON / 16;
 
-/* No xi below this point changes the next vector, so every target counts as met there. */
+/* No smaller xi changes the next vector. */
 static bool at_rounding_level(const OuterState *outer, const InnerState *inner) {
-    double level = DBL_EPSILON / 4 * outer->size;
+    double level = DBL_EPSILON * 0.25 * outer->size;
     if (outer->precision == SINGLE)
         level = fmax(level, fmax(SINGLE_REDUCTION * outer->residual,
                                  SINGLE_NOISE * outer->size * fmin(inner->turn, 1)));
     return inner->residual <= level && inner->residual < outer->residual;
+}
+
+/* Once the bound sqrt(1 + xi^2) / |w| on the next residual is at rounding level, A - theta I is
+ * singular to working precision, and a fixed xi may be out of reach. */
+static bool is_singular(const OuterState *outer, const InnerState *inner) {
+    const double bound = hypot(inner->residual, 1 / inner->w_norm);
+    return bound <= DBL_EPSILON / 2 * outer->size && bound < outer->residual;
 }
 
 /* The next residual is about (xi + sin(u, w)) / |w|, the second term from the shift's error. Going
@@ -39,11 +46,13 @@ bool policy_stops(const Policy *policy, const OuterState *outer, const InnerStat
         return false;
     if (policy->kind == POLICY_FIXED_M)
         return inner->m >= policy->m && isfinite(inner->xi);
-    if (at_rounding_level(outer, inner))
+    const bool has_target = policy->kind == POLICY_FIXED_XI || policy->kind == POLICY_DECREASING;
+    if (has_target && outer->precision == DOUBLE ? inner->xi <= DBL_EPSILON
+                                                 : at_rounding_level(outer, inner))
         return true;
     switch (policy->kind) {
     case POLICY_FIXED_XI:
-        return inner->xi <= policy->xi;
+        return inner->xi <= policy->xi || is_singular(outer, inner);
     case POLICY_DECREASING:
         return inner->xi <= (isnan(policy->tau)
                                  ? outer->residual / outer->size

@@ -103,8 +103,8 @@ static void look_ahead(Scan *scan, Cursor *cursor) {
 static void examine(Scan *scan, const Cursor *cursor, Head *head) {
     head->mu = cursor->upcoming;
     head->value = to_lambda(scan, head->mu);
-    tridiagonal_vector(&scan->t, head->mu, head->s);
-    head->present = head->s[0] * head->s[0] >= scan->least_weight;
+    const bool found = tridiagonal_vector(&scan->t, head->mu, head->s) <= scan->noise;
+    head->present = found && head->s[0] * head->s[0] >= scan->least_weight;
     cut(&scan->t, head, 0);
 }
 

@@ -75,7 +75,7 @@ static bool may_factor(const Route *route) {
 
 static bool decide(Route *route, double allowance, double guess, double residual) {
     const double solves = SOLVES_A_PAIR * (double)MAX(0, route->run->want.count - 2);
- if (!may_factor(route) || !factoring_affordable(&route->factoring, solves, allowance))
+    if (!may_factor(route) || !factoring_affordable(&route->factoring, solves, allowance))
         return false;
     route->moving = true;
     route->guess = guess;
@@ -120,9 +120,11 @@ bool route_review(Route *route, const RitzSet *set, int64_t steps) {
     const double residual = set->count ? set->pair[0].residual : set->next_residual;
     if (steps < LEAST_STEPS || (run->want.edge && isnan(guess)))
         return false;
-    double allowance = problem->work < NEGLIGIBLE_WORK
-                           ? 0
-                           : problem->work / (set->count || locked_pairs(&run->locked) ? CONVERGING_SHARE : EDGE_SHARE);
+    double allowance =
+        problem->work < NEGLIGIBLE_WORK
+            ? 0
+            : problem->work /
+                  (set->count || locked_pairs(&run->locked) ? CONVERGING_SHARE : EDGE_SHARE);
     if (!run->want.edge && !set->outside) {
         const double products =
             INTERIOR_PRODUCTS * (double)problem->space.global_n * problem->a.cost;

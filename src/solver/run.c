@@ -28,7 +28,7 @@ static void report(Run *run, const char *stage, int64_t steps) {
 bool run_continues(Run *run, const char *stage, int64_t steps, int64_t reserve) {
     if (run->stop || !ok(run->context))
         return false;
-    const int64_t closing = 1 + MAX(1, run->want.count) + (run->save ? 0 : reserve);
+    const int64_t closing = 1 + 2 * MAX(1, run->want.count) + (run->save ? 0 : reserve);
     if ((double)(run->problem.matvecs + closing) >= run_number(run, KEY_MAX_MATVECS)) {
         run->stop = IRQI_LIMIT_REACHED;
         return false;

@@ -41,8 +41,8 @@ static Handover handover(const Search *search, bool window) {
     else if (run->want.count == 1 && (search->route.factored || !has_mass(&run->problem)))
         rule.of_gap = SINGLE_HANDOVER;
     else if (search->route.factored)
- rule.of_goal = FACTOR_HANDOVER;
- else if (run->want.edge && !has_mass(&run->problem))
+        rule.of_goal = FACTOR_HANDOVER;
+    else if (run->want.edge && !has_mass(&run->problem))
         rule.of_goal = SEVERAL_HANDOVER;
     return rule;
 }

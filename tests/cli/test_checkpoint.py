@@ -87,5 +87,5 @@ def test_a_bad_checkpoint_is_refused_and_left_alone(irqi, spoil, extra, words):
 def test_a_version_1_checkpoint_resumes(irqi, laplacian):
     shutil.copy(irqi.root / "tests/data/checkpoint_v1.ckpt", "c")
     done = irqi.run(*SMALL, "--checkpoint", "c", "--json", "-")
-    assert "with 2 pairs converged" in done.stderr
+    assert "with 1 pairs converged" in done.stderr
     assert json.loads(done.stdout)["eigenvalues"] == pytest.approx(laplacian(6, 7)[:2], abs=1e-13)

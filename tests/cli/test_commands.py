@@ -53,6 +53,6 @@ def test_merge_neither_loses_nor_doubles_a_value_on_an_edge(irqi, laplacian):
 def test_merge_joins_overlapping_targets(irqi, laplacian):
     irqi.need("JANSSON")
     stored = irqi.root / "tests/data/result_v1.json"
-    irqi.run("--model", "laplace2d 6 7", "--target", 0.9, "--count", 4, "--json", "0.json")
+    irqi.run("--model", "laplace2d 6 7", "--target", 1.05, "--count", 3, "--json", "0.json")
     irqi.run("merge", "0.json", stored, "--json", "m.json")
     assert json.loads(Path("m.json").read_text())["eigenvalues"] == pytest.approx(laplacian(6, 7)[:4])

@@ -115,7 +115,7 @@ def test_meanings(irqi, text, largest):
     (BANNER.replace("real", "complex") + "2 2 1\n2 1 1 1", "not Hermitian"), ("1 1 1\n1 1 1", "banner"), ("", "empty"),
     ("MATLAB 5.0 MAT-file", "convert"), ("t\n 3 1 1 1\nRSE 1 1 1 1\n", "elemental"), (b"\x89HDF\r\n\x1a\n", "HDF5"),
     (writers.petsc(writers.random_hermitian(1))[:-8], "truncated"),
-    (writers.harwell_boeing(writers.random_hermitian(0))[:-200], "line")], ids=range(22))
+    (writers.harwell_boeing(writers.random_hermitian(0))[:-200], "line")], ids=lambda value: repr(value)[-24:])
 def test_what_is_ambiguous_or_unreadable_is_refused(irqi, content, words):
     Path("a").write_bytes(content.encode() if isinstance(content, str) else content)
     message = irqi.refusal("info", "a")

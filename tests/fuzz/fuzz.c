@@ -59,7 +59,8 @@ static void fuzz_deck(Source *source) {
 /* The first byte picks one of the problems in seeds.py. The checksum is made right, so that the
  * mutations reach the contents. */
 static void fuzz_checkpoint(const uint8_t *data, size_t size) {
-    static const char *const settings[][2] = {{"count", "1"}, {"count", "2"}, {"precond", "jacobi"}, {"xi", "1"}};
+    static const char *const settings[][2] = {
+        {"count", "1"}, {"count", "2"}, {"precond", "jacobi"}, {"xi", "1"}};
     const int file = memfd_create("checkpoint", 0);
     const size_t words = (size - 1) / 8;
     char path[64];
@@ -74,7 +75,11 @@ static void fuzz_checkpoint(const uint8_t *data, size_t size) {
     }
     snprintf(path, sizeof path, "/proc/self/fd/%d", file);
     const char *const *own = settings[data[0] % COUNT_OF(settings)];
-    const char *const options[][2] = {{"model", "laplace2d 4 5"}, {"checkpoint", path}, {"memory", "32M"}, {"max_time", "1e-9"}, {own[0], own[1]}};
+    const char *const options[][2] = {{"model", "laplace2d 4 5"},
+                                      {"checkpoint", path},
+                                      {"memory", "32M"},
+                                      {"max_time", "1e-9"},
+                                      {own[0], own[1]}};
     irqi_solver *solver = irqi_create();
     for (size_t k = 0; k < COUNT_OF(options); k++)
         irqi_set(solver, options[k][0], options[k][1]);

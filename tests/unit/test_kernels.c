@@ -78,10 +78,10 @@ static void check_product(Bench *bench, Isa isa, Precision precision) {
     for (size_t i = 0; i < bench->space.stride; i++) {
         const double value = 1.5 * expected[i] - 2 * plain_z[i];
         const size_t row = MIN(i / (size_t)bench->a.width, (size_t)bench->a.n - 1);
- double size = 2;
- for (int64_t p = bench->a.start[row]; p < bench->a.start[row + 1]; p++)
-   size += entry_size(bench->a.value + p * bench->a.width, bench->a.width);
- assert_near(at(z, precision, i), value, 4 * epsilon(precision) * size);
+        double size = 2;
+        for (int64_t p = bench->a.start[row]; p < bench->a.start[row + 1]; p++)
+            size += entry_size(bench->a.value + p * bench->a.width, bench->a.width);
+        assert_near(at(z, precision, i), value, 4 * epsilon(precision) * size);
         expected_dot += value * plain_x[i];
     }
     assert_near(dot, (double)expected_dot, 16 * epsilon(precision) * (double)bench->space.stride);
