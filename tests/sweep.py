@@ -38,7 +38,7 @@ def spectrum_of(kind: str, n: int, rng: np.random.Generator) -> np.ndarray:
     if kind == "multiple":
         return rng.choice(rng.uniform(-1, 1, max(1, n // rng.integers(2, 8))), n)
     if kind == "graded":
-        signs = rng.choice([-1, 1], n) if rng.random() < 0.3 else 1
+        signs = rng.choice([-1, 1], n) if rng.random() < 0.3 else np.ones(n)
         return signs * 10.0 ** rng.uniform(-rng.uniform(2, 10), 0, n)
     return rng.standard_normal(n)
 

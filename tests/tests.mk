@@ -38,7 +38,7 @@ sweep: $(BUILD)/irqi
 
 C_FILES = $(shell find src include inputs tests -name '*.[ch]')
 NEEDS_PETSC = $(wildcard src/mpi/*.c) tests/bench/slepc_peer.c
-TIDY = xargs -P $$(nproc) -I FILE clang-tidy --quiet FILE -- -std=c11 -fopenmp $(ALL_CPPFLAGS)
+TIDY = xargs -P $$(nproc) -I FILE clang-tidy --quiet FILE -- -fno-caret-diagnostics -std=c11 -fopenmp $(ALL_CPPFLAGS)
 format:
 	clang-format -i $(C_FILES)
 
@@ -50,7 +50,8 @@ lint:
 		$(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I SLEPc PETSc mpi-c))
 	shellcheck .ci/run jobs/*.sbatch jobs/*.sh $(shell find tests -name '*.sh')
 	flake8 tests
-	mypy --cache-dir $(BUILD)/mypy --ignore-missing-imports --disallow-untyped-defs tests/*.py tests/bench/*.py
+	mypy --cache-dir $(BUILD)/mypy --ignore-missing-imports --disallow-untyped-defs \
+		tests/paper.py tests/sweep.py tests/writers.py tests/bench/*.py
 
 # One libFuzzer program for each parser.
 FUZZ_SECONDS ?= 600
@@ -58,7 +59,7 @@ PARSERS := deck matrix_market harwell_boeing petsc npy packed checkpoint
 fuzz: $(BUILD)/irqi
 	@tests/setup.sh fuzz
 	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang WITH_X86_KERNELS=0 WITH_MUMPS=0 \
-		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzzers
+		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -Wno-pass-failed' fuzzers
 	$(PYTHON) -B tests/fuzz/seeds.py $(BUILD)/irqi $(BUILD)/fuzz/corpus
 	cd $(BUILD)/fuzz && printf '%s\n' $(PARSERS) | xargs -P $${FUZZ_JOBS:-$$(nproc)} -I NAME sh -c \
 		'./fuzz_NAME corpus/NAME -max_total_time=$(FUZZ_SECONDS) -timeout=25 -artifact_prefix=NAME- 2>NAME.log; \

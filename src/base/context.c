@@ -42,14 +42,18 @@ void context_emit(Context *context, const irqi_event *event) {
         context->stop_requested = true;
 }
 
+void context_announce(Context *context, irqi_event_kind kind, const char *text) {
+    const irqi_event event = event_blank(kind, text);
+    context_emit(context, &event);
+}
+
 void context_note(Context *context, const char *format, ...) {
     char text[MESSAGE_SIZE];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    const irqi_event event = event_blank(IRQI_EVENT_NOTE, text);
-    context_emit(context, &event);
+    context_announce(context, IRQI_EVENT_NOTE, text);
 }
 
 irqi_event event_blank(irqi_event_kind kind, const char *text) {

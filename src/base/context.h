@@ -40,6 +40,7 @@ void context_record(Context *context, irqi_status status, const char *format, ..
 void context_place(Context *context, const char *format, ...) PRINTF_LIKE(2);
 void context_clear(Context *context);
 void context_emit(Context *context, const irqi_event *event);
+void context_announce(Context *context, irqi_event_kind kind, const char *text);
 void context_note(Context *context, const char *format, ...) PRINTF_LIKE(2);
 irqi_event event_blank(irqi_event_kind kind, const char *text);
 double clock_seconds(void);

@@ -133,6 +133,7 @@ static void transfer_progress(Search *search, Archive *archive) {
     archive_counter(archive, &search->first_of_round);
     archive_counter(archive, &search->locate_steps);
     archive_real(archive, &search->unknown_within);
+    archive_flag(archive, &search->went_wrong);
     archive_flag(archive, &search->complete);
     archive_flag(archive, &run->used_single);
     archive_flag(archive, &run->used_full);

@@ -60,14 +60,13 @@ static void announce(Run *run, const char *what, double cost) {
     if (cost < NOTICEABLE_SECONDS)
         return;
     run_save(run);
-    const irqi_event event = event_blank(IRQI_EVENT_BLOCKING, what);
-    context_emit(run->context, &event);
+    context_announce(run->context, IRQI_EVENT_BLOCKING, what);
 }
 
 static void conclude(Run *run, double began) {
-    const irqi_event event = event_blank(IRQI_EVENT_PROGRESS, "");
+
     run->setup_seconds += clock_seconds() - began;
-    context_emit(run->context, &event);
+    context_announce(run->context, IRQI_EVENT_PROGRESS, "");
 }
 
 static bool fits(const Factoring *factoring) {

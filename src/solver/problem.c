@@ -2,6 +2,8 @@
 
 #include "dense/vector.h"
 
+#include <omp.h>
+
 /* Seconds on two cores of a server processor, by measurement. Only their ratios to the costs of
  * factoring matter. */
 static const double BAND_SECONDS = 1e-9, NUMBER_SECONDS = 5e-10, CALLBACK_SECONDS = 4e-9,
@@ -53,10 +55,13 @@ static void multiply_by_callback(void *self, const double *x, double *y) {
     double *result = term->buffer ? space_column(&problem->space, term->buffer, 1) : y;
     if (term->buffer)
         problem_export(problem, x, 1, term->buffer);
+    /* The solve keeps OpenMP's default at one thread, which is not meant for the caller's code. */
+    omp_set_num_threads(problem->context->threads);
     if (ok(problem->context) &&
         term->given->apply(term->given->data, term->buffer ? term->buffer : x, result) != 0)
         context_record(problem->context, IRQI_ERROR_CALLBACK,
                        "an operator callback reported an error");
+    omp_set_num_threads(1);
     if (term->buffer)
         problem_import(problem, result, problem->space.width, y);
     if (term->scale != 1)

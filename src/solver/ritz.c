@@ -154,18 +154,17 @@ static void advance(Scan *scan, Cursor *cursor) {
 }
 
 /* In T's units. */
-static double handover_level(const Scan *scan, const Head *head) {
-    const Handover *rule = &scan->query->handover;
+static double handover_level(const Scan *scan, const Head *head, const Handover *rule) {
     const double spread = problem_spread(scan->query->locked->problem, head->value);
     const double goal = rule->of_goal * residual_goal(rule->tol, rule->by_gap, spread, head->gap);
     const double level = fmax(rule->of_gap * head->gap, fmin(goal, LOOSEST_HANDOVER * head->gap));
     return level / slope(scan, head->mu);
 }
 
-static bool is_settled(const Scan *scan, const Head *head) {
+static bool is_settled(const Scan *scan, const Head *head, const Handover *rule) {
     const RitzQuery *query = scan->query;
     return head->repeated || (query->lanczos->invariant && query->steps == query->lanczos->steps) ||
-           head->residual <= fmax(handover_level(scan, head), scan->noise);
+           head->residual <= fmax(handover_level(scan, head, rule), scan->noise);
 }
 
 static bool out_of_range(const Scan *scan, const Head *head) {
@@ -181,7 +180,7 @@ static bool take(Scan *scan, Cursor *cursor) {
     const bool inverse = scan->query->inverse;
     const bool whole = scan->query->lanczos->plan.reorthogonalize;
     if (!whole && !scan->query->handover.anyhow)
-        cut(t, head, handover_level(scan, head));
+        cut(t, head, handover_level(scan, head, &scan->query->handover));
     const int m = whole ? t->m : head->length;
     double *weight = pool_get(&set->pool, (size_t)m + 1, sizeof *weight);
     if (!weight ||
@@ -217,8 +216,11 @@ static bool side_is_clear(const Scan *scan, const Cursor *cursor, double radius)
     }
     if (query->lanczos->invariant)
         return true;
+    /* A pair that is only fit to hand over may be a cluster that reaches across the boundary. */
+    const Handover converged = {0, fmin(query->handover.of_goal, 1), query->handover.tol,
+                                query->handover.by_gap};
     if (head->present &&
-        (is_settled(scan, head) || head->residual <= MISS_CHANCE * fabs(head->mu - mu)))
+        (is_settled(scan, head, &converged) || head->residual <= MISS_CHANCE * fabs(head->mu - mu)))
         return true;
     return tridiagonal_excludes(&scan->t, mu, scan->least_weight);
 }
@@ -241,7 +243,7 @@ static void collect(Scan *scan) {
     for (Cursor *cursor = nearer(scan); cursor; cursor = nearer(scan)) {
         const Head *head = &cursor->head;
         const double radius = want_radius(query->want, scan->distances, scan->known);
-        const bool settled = is_settled(scan, head) && !out_of_range(scan, head);
+        const bool settled = is_settled(scan, head, &query->handover) && !out_of_range(scan, head);
         const double error = settled ? (head->residual + scan->noise) * slope(scan, head->mu) : 0;
         if (want_distance(query->want, head->value) - error > radius)
             break;

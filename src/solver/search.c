@@ -20,7 +20,7 @@ enum { MOST_STRICTNESS = 3, MOST_FRUITLESS = 10, LEAST_INNER = 200 };
 
 static void distrust(Search *search) {
     search->source = SOURCE_PARTIAL;
-    search->strictness = MIN(search->strictness + 1, MOST_STRICTNESS);
+    search->went_wrong = true;
 }
 
 static void run_locate_stage(Search *search) {
@@ -67,9 +67,11 @@ static void lock(Run *run, const Pair *pair) {
 
 static bool begin_refinement(Search *search) {
     Run *run = &search->run;
-    const bool located = run->safeguard && search->source != SOURCE_START;
-    const int64_t reach = located ? 4 * search->locate_steps
-                                  : (run->safeguard ? 1 : 20) * run->problem.space.global_n;
+    /* The locate stage's steps are a guide only if the inner solves run on the same operator. */
+    const bool guided = run->safeguard && search->source != SOURCE_START &&
+                        search->route.factored == (search->route.precond == PRECOND_FACTOR);
+    const int64_t reach =
+        guided ? 4 * search->locate_steps : (run->safeguard ? 4 : 20) * run->problem.space.global_n;
     const RqiPlan plan = {search->candidates.gap[search->next_candidate],
                           search->source == SOURCE_EDGE ? run->want.edge : 0,
                           MAX(reach + LEAST_INNER, 2 * run->policy.m)};
@@ -164,10 +166,15 @@ static void certify(Search *search, double radius) {
     run->certify_seconds += clock_seconds() - began;
 }
 
-/* A search on products that has gone wrong more than once is helped most by a factor. */
+/* A search that has gone wrong more than once is helped most by a factor in double precision. */
 static void consider_factor(Search *search) {
     const Run *run = &search->run;
-    const Route *route = &search->route;
+    Route *route = &search->route;
+    if (route->factored && route->precond != PRECOND_FACTOR && search->strictness > 1) {
+        context_note(run->context,
+                     "the preconditioner is not converging; going on with the factor");
+        route->precond = PRECOND_FACTOR;
+    }
     if (route->factored ? route->precision == SINGLE && search->strictness > 0
                         : search->strictness + search->patience > 1 &&
                               (!run->want.edge || locked_pairs(&run->locked)))
@@ -196,8 +203,10 @@ static void judge(Search *search) {
     search->fruitless = run->locked.count > search->first_of_round ? 0 : search->fruitless + 1;
     if (verdict == CERTIFICATE_MISSED && settled) {
         context_note(run->context, "the inertia count shows a missed eigenvalue; searching again");
-        search->strictness = MIN(search->strictness + (search->fruitless > 0), MOST_STRICTNESS);
+        search->went_wrong |= search->fruitless > 0;
     }
+    search->strictness = MIN(search->strictness + search->went_wrong, MOST_STRICTNESS);
+    search->went_wrong = false;
     /* A sound Lanczos round has seen every distinct eigenvalue, so only copies are left to find. */
     search->unknown_within = search->source == SOURCE_RITZ && isfinite(radius) && isfinite(added)
                                  ? added + run->want.tie

@@ -38,6 +38,7 @@ typedef struct {
     int64_t first_of_round, locate_steps;
     double unknown_within; /* nothing wanted can be missing beyond this distance */
     Source source;
+    bool went_wrong;
     bool warm; /* the next round starts from the candidates */
     bool complete;
     Certificate certificate;

@@ -260,9 +260,13 @@ bool search_open(Search *search, Context *context, const Options *options, Input
     run->by_gap = run->safeguard && !value[KEY_TOL].text;
     run->last_save = run->began;
     const bool metis = route_wants_metis(context, options, &input->given[IRQI_MATRIX].csr);
+    if (metis)
+        context_announce(context, IRQI_EVENT_BLOCKING, "partitioning");
     if (!ok(context) || !problem_open(&run->problem, context, input, metis,
                                       value[KEY_PRECISION].word != PRECISION_DOUBLE))
         return false;
+    if (metis)
+        context_announce(context, IRQI_EVENT_PROGRESS, "");
     run->setup_seconds = clock_seconds() - run->began;
     /* OpenBLAS follows this. It runs on one thread but for large factorizations. */
     omp_set_num_threads(1);

@@ -232,7 +232,7 @@ static bool check_stored_zeros(const Triplets *t, const Csr *a) {
 }
 
 static void reset_pattern(const Triplets *t, Csr *a) {
-    for (int64_t p = 0; t->pattern && p < csr_entries(a); p++)
+    for (int64_t p = 0; t->pattern && t->symmetry != GENERAL && p < csr_entries(a); p++)
         a->value[p] = 1;
 }
 
@@ -261,7 +261,6 @@ static bool assemble_both(Triplets *t, Csr *a) {
         if (!check_stored_zeros(t, a))
             return false;
     }
-    reset_pattern(t, a);
     if (is_exactly_hermitian(a))
         return true;
     if (!csr_measure(a) || !fold(a, t))

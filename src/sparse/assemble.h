@@ -12,7 +12,7 @@ typedef struct {
     int32_t rows, columns;
     int width;
     Symmetry symmetry;
-    bool pattern; /* entries only mark places, so a repeat adds nothing */
+    bool pattern; /* entries only mark places, so under a symmetry a repeat adds nothing */
     int64_t count;
     int32_t *row, *column;
     double *value;

@@ -33,8 +33,8 @@ static void swap_entries(Csr *a, int64_t p, int64_t q) {
     const double value[2] = {a->value[p * a->width], a->value[(p + 1) * a->width - 1]};
     move_entry(a, q, p);
     a->column[q] = column;
-    for (int c = 0; c < a->width; c++)
-        a->value[q * a->width + c] = value[c];
+    a->value[q * a->width] = value[0];
+    a->value[(q + 1) * a->width - 1] = value[1];
 }
 
 /* Shell's method: in place, and plain insertion for the short rows that are the rule. */

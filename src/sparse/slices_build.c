@@ -37,7 +37,7 @@ typedef struct {
 } Builder;
 
 static bool has_few_values(const Csr *a) {
-    double seen[FEW_VALUES + 1];
+    double seen[FEW_VALUES + 1] = {0};
     int count = 0;
     for (uint64_t k = 0; k < VALUE_SAMPLES && count <= FEW_VALUES; k++) {
         const int32_t i = (int32_t)(hash_word(0, k) % (uint64_t)a->n);
@@ -47,7 +47,7 @@ static bool has_few_values(const Csr *a) {
             continue;
         int known = 0;
         seen[count] = a->value[p * a->width];
-        while (seen[known] != seen[count])
+        while (known < count && seen[known] != seen[count])
             known++;
         count += known == count;
     }
@@ -64,9 +64,12 @@ static uint32_t intern(Builder *builder, const double *values) {
         hash += (word ^ (word >> 40)) * hash_mix(l + 1);
     }
     uint32_t *slot = &builder->pattern_slot[hash_mix(hash) % PATTERN_SLOTS];
-    const size_t bytes = LANES * sizeof *values;
-    if (!*slot || memcmp((const char *)store->pattern + (*slot - 1) * bytes, values, bytes) != 0) {
-        memcpy(store->pattern + store->patterns * LANES, values, bytes);
+
+    bool same = *slot != 0;
+    for (size_t l = 0; *slot && l < LANES; l++)
+        same &= store->pattern[(size_t)(*slot - 1) * LANES + l] == values[l];
+    if (!same) {
+        memcpy(store->pattern + store->patterns * LANES, values, LANES * sizeof *values);
         *slot = (uint32_t)++store->patterns;
     }
     return *slot - 1;

@@ -117,12 +117,12 @@ def kernels(options: argparse.Namespace) -> None:
 
 
 def small(options: argparse.Namespace) -> None:
-    sources = [["--matrix", path] for name in ("bcspwr08", "can_1054", "lshp3025", "lshp3466")
+    sources = [["--matrix", str(path)] for name in ("bcspwr08", "can_1054", "lshp3025", "lshp3466")
                for path in Path(os.environ.get("IRQI_DATA", ".")).glob(f"{name}.mtx")]
     for source in [*sources, ["--model", "laplace2d 55"], ["--model", "laplace3d 40"]]:
         results = in_turn({str(t): irqi(options.build, *source, "--threads", t) for t in (1, 2, 8)}, 31)
         one, two, eight = (median(runs, "seconds") for runs in results.values())
-        print(f"{Path(source[1]).name:14} {1e3 * one:6.2f} ms; 2 threads / 1: {two / one:.2f}; 8 / 2: {eight / two:.2f}")
+        print(f"{Path(source[1]).name:14} {1e3 * one:6.2f} ms; threads 2/1: {two / one:.2f}, 8/2: {eight / two:.2f}")
 
 
 def growth(options: argparse.Namespace) -> None:

@@ -43,3 +43,12 @@ def test_real_matrix_agrees_with_dense_lapack(irqi, name):
 
 def test_the_papers_first_table_agrees_with_the_reference_counts(irqi):
     run(sys.executable, irqi.root / "tests/paper.py", irqi.program, data_folder(), "paper", "bcspwr08")
+
+
+@pytest.mark.parametrize("seed, order, route, extra", [
+    (895, 1500, "products", ""), (3800, 500, "factor", "--m=10"), (3550, 500, "default", "--precond=incomplete")],
+    ids=["spurious_ritz_value", "cluster_across_the_boundary", "weak_preconditioner"])
+def test_hard_clusters(irqi, seed, order, route, extra):
+    irqi.need("mumps")
+    run(sys.executable, irqi.root / "tests/sweep.py", irqi.program, f"--first={seed}", "--count=1", f"--order={order}",
+        f"--routes={route}", f"--extra={extra}")
