@@ -61,6 +61,7 @@ typedef struct {
     const char *text;
     int64_t pair, step, inner, matvecs;
     double theta, residual, sin_phi, xi, w_norm;
+    double residual_before, sin_phi_before; /* of the vector that the step began with */
 } irqi_event;
 
 /* Callbacks return 0 to go on. */

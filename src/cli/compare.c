@@ -48,7 +48,7 @@ static int run_variant(Comparison *study, const Variant *variant) {
         return complain(session, EXIT_FAILED, "out of memory");
     for (int64_t k = 0; k < steps; k++)
         study->steps[row][k] = *irqi_history(solver, k);
-    study->series[row] = (Series){variant->label, steps, study->steps[row], false};
+    study->series[row] = report_series(variant->label, study->steps[row], steps);
     int64_t count = 0;
     const double *value = irqi_array(solver, "eigenvalues", &count);
     const double numbers[] = {(double)steps,
@@ -79,7 +79,7 @@ static void emit_json(void *data, FILE *file) {
     json_context(file, study->session);
     for (int row = 0; row < study->table.rows; row++) {
         table_json_row(&study->table, row, file);
-        json_history(file, study->steps[row], study->series[row].count);
+        json_history(file, study->steps[row], study->series[row].count / 2);
         fputc('}', file);
     }
     fputs("]\n}\n", file);

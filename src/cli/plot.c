@@ -1,6 +1,14 @@
 #include "cli/plot.h"
 
-enum { WIDTH = 520, HEIGHT = 340, LEFT = 62, RIGHT = 16, TOP = 12, BOTTOM = 46, MOST_MARKERS = 60 };
+enum {
+    WIDTH = 520,
+    HEIGHT = 340,
+    LEFT = 62,
+    RIGHT = 16,
+    TOP = 12,
+    BOTTOM = 46,
+    MOST_MARKERS = 200
+};
 
 /* Okabe and Ito's palette, which colour-blind readers can tell apart. */
 static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
@@ -23,7 +31,7 @@ static bool fetch(const Plot *plot, const Series *series, int64_t k, double *xy,
 static void settle(Axis *axis) {
     if (!axis->log)
         axis->low = 0;
-    const double rough = fmax(1, (axis->high - axis->low) / 7);
+    const double rough = fmax(1, (axis->high - axis->low) / 9);
     const double decade = pow(10, floor(log10(rough)));
     axis->step = decade * (rough > 5 * decade   ? 10
                            : rough > 2 * decade ? 5
@@ -76,7 +84,7 @@ static void draw_series(FILE *file, const Plot *plot, const Axis *axes, const Se
     }
     fputs("'/>\n", file);
     for (int64_t k = 0; !series->guide && k < series->count; k++)
-        if (fetch(plot, series, k, xy, &joined) && (series->count <= MOST_MARKERS || !joined))
+        if (fetch(plot, series, k, xy, &joined) && series->count <= MOST_MARKERS)
             fprintf(file, "<circle cx='%.1f' cy='%.1f' r='2.6' fill='%s'/>", place(axes, 0, xy[0]),
                     place(axes, 1, xy[1]), colour);
 }

@@ -9,7 +9,8 @@ static const char style[] =
     "h1{font-size:1.45em;overflow-wrap:anywhere}h2{font-size:1.1em;margin-top:1.6em}"
     "table{border-collapse:collapse;font-variant-numeric:tabular-nums;display:block;overflow-x:"
     "auto}"
-    "th,td{padding:.2em .7em;text-align:right;border-bottom:1px solid #dde2e8}"
+    "th,td{padding:.2em .45em;font-size:13px;white-space:nowrap;text-align:right;border-bottom:1px "
+    "solid #dde2e8}"
     ".plots{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(420px,100%),1fr));gap:"
     "1em 2em;margin-top:1.5em}"
     "figure{margin:0}figcaption{font-weight:600}svg{width:100%;font-size:12px;fill:#1c2430}.grid{"
@@ -83,32 +84,36 @@ void report_end(FILE *file, const Session *session) {
     fputs("</dl></body></html>\n", file);
 }
 
+/* Each step is a segment, from point 2k to point 2k + 1. */
 static bool by_step(const Series *series, int64_t k, double *xy) {
-    const irqi_event *step = (const irqi_event *)series->data + k;
-    xy[0] = (double)step->step;
-    xy[1] = step->residual;
-    return k > 0 && step[-1].pair == step->pair;
+    const irqi_event *step = (const irqi_event *)series->data + k / 2;
+    xy[0] = (double)(step->step - 1 + k % 2);
+    xy[1] = k % 2 ? step->residual : step->residual_before;
+    return k % 2;
 }
 
 static bool by_products(const Series *series, int64_t k, double *xy) {
+    const irqi_event *step = (const irqi_event *)series->data + k / 2;
     const bool joined = by_step(series, k, xy);
-    xy[0] = (double)((const irqi_event *)series->data)[k].matvecs;
+    xy[0] = (double)(step->matvecs - (joined ? 0 : step->inner));
     return joined;
 }
 
-/* Step k's inner residual goes with the angle of the vector that it started from. */
 static bool by_angle(const Series *series, int64_t k, double *xy) {
-    const irqi_event *step = (const irqi_event *)series->data + k;
-    const bool joined = by_step(series, k, xy);
-    xy[0] = 1 / step[k > 0 ? -1 : 0].sin_phi;
-    xy[1] = joined || series->count == 1 ? step->xi : NAN;
-    return joined && k > 1;
+    const irqi_event *step = (const irqi_event *)series->data + k / 2;
+    xy[0] = 1 / step->sin_phi_before;
+    xy[1] = step->xi;
+    return k > 1 && step[-1].pair == step->pair;
+}
+
+Series report_series(const char *label, const irqi_event *steps, int64_t count) {
+    return (Series){label, 2 * count, steps, false};
 }
 
 void report_convergence(FILE *file, const Series *series, int count) {
     const Plot plots[] = {
-        {"Residual against outer steps", "outer step k", "‖r‖", false, true, by_step},
-        {"Residual against products", "products with A", "‖r‖", false, true, by_products},
+        {"Residual against outer steps", "outer step k", "residual norm", false, true, by_step},
+        {"Residual against products", "products with A", "residual norm", false, true, by_products},
         {"Inner residual ξ against 1/sin φ", "1/sin φ", "ξ", true, true, by_angle}};
     fputs("<div class='plots'>\n", file);
     for (size_t k = 0; k < COUNT_OF(plots); k++)
@@ -122,6 +127,7 @@ void report_solve(void *data, FILE *file) {
     const irqi_reason reason = irqi_stop_reason(solver);
     int64_t count = 0;
     const double *value = irqi_array(solver, "eigenvalues", &count);
+    const Series series = report_series("", irqi_history(solver, 0), history_length(solver));
     report_begin(file, session, "eigenpairs of");
     fprintf(file, "<p><b class='%s'>%s</b> after %.0f outer steps, %.0f products and %.3g s. ",
             reason == IRQI_CONVERGED ? "good" : "bad", status_name(reason),
@@ -144,7 +150,6 @@ void report_solve(void *data, FILE *file) {
     fputs("</table>\n", file);
     if (!irqi_history(solver, 0))
         fputs("<p>There were no outer steps to plot.</p>\n", file);
-    report_convergence(file, &(Series){"", history_length(solver), irqi_history(solver, 0), false},
-                       1);
+    report_convergence(file, &series, 1);
     report_end(file, session);
 }

@@ -2,7 +2,9 @@
 
 #include "dense/vector.h"
 #include "sparse/graph.h"
+#include "sparse/partition.h"
 
+#include <float.h>
 #include <omp.h>
 
 enum { SINGULAR = -10, STRUCTURALLY_SINGULAR = -6 };
@@ -28,8 +30,9 @@ static bool mumps_failed(Context *context, int code) {
 
 /* The lower triangle of the real form, in which entry a + ib becomes [a -b; b a]. Fills whichever
  * of the pattern and the values is given, and returns the count. */
-static int64_t list_entries(const Pencil *pencil, int width, MumpsPattern *pattern,
+static int64_t list_entries(const Factor *factor, const Pencil *pencil, MumpsPattern *pattern,
                             double *values) {
+    const int width = factor->space->width;
     int64_t count = 0;
     for (int32_t i = 0; i < pencil->a->n; i++)
         for (PencilRow row = pencil_row(pencil->a, pencil->m, i);
@@ -40,8 +43,8 @@ static int64_t list_entries(const Pencil *pencil, int width, MumpsPattern *patte
                 if (row.column == i && c > r)
                     continue;
                 if (pattern) {
-                    pattern->row[count] = i * width + r + 1;
-                    pattern->column[count] = row.column * width + c + 1;
+                    pattern->row[count] = factor->label[i] * width + r + 1;
+                    pattern->column[count] = factor->label[row.column] * width + c + 1;
                 }
                 if (values)
                     values[count] = (c > r ? -1 : 1) * pencil_entry(pencil, &row, r != c);
@@ -50,11 +53,26 @@ static int64_t list_entries(const Pencil *pencil, int width, MumpsPattern *patte
     return count;
 }
 
-static bool dissect_pattern(const Pencil *pencil, int width, int *position) {
-    if (!graph_dissect(pencil->a, pencil->m, position))
+/* MUMPS's ordering and solves look rows up by number. If the numbering is scattered, a
+ * breadth-first one turns those cache misses into hits. */
+static void label_rows(Factor *factor, const Csr *a, int32_t *queue) {
+    static const double SCATTERED = 0.3;
+    const bool scattered = partition_scatter(a) > SCATTERED;
+    for (int32_t i = 0, length = 0; scattered && i < a->n; i++)
+        if (!factor->label[i])
+            length = graph_sweep(a, NULL, i, factor->label, queue, length, a->n);
+    for (int32_t k = 0; k < a->n; k++)
+        factor->label[scattered ? queue[k] : k] = k;
+}
+
+static bool dissect_pattern(const Factor *factor, const Pencil *pencil, int32_t *scratch,
+                            int *position) {
+    const int width = factor->space->width;
+    if (!graph_dissect(pencil->a, pencil->m, scratch))
         return false;
-    for (int i = pencil->a->n * width - 1; i >= 0; i--)
-        position[i] = position[i / width] * width + i % width + 1;
+    for (int i = 0; i < pencil->a->n * width; i++)
+        position[factor->label[i / width] * width + i % width] =
+            scratch[i / width] * width + i % width + 1;
     return true;
 }
 
@@ -82,16 +100,22 @@ bool factor_analyse(Factor *factor, Space *space, const Pencil *pencil, bool dis
                     Precision precision) {
     Context *context = space->context;
     factor_close(factor);
-    *factor = (Factor){pool_open(context), pool_open(context), space, .dissected = dissect};
+    *factor = (Factor){pool_open(context), pool_open(context), space};
     MumpsPattern *pattern = &factor->pattern;
     pattern->n = space->n * space->width;
-    pattern->entries = list_entries(pencil, space->width, NULL, NULL);
+    pattern->entries = list_entries(factor, pencil, NULL, NULL);
     pattern->row = pool_get(&factor->pool, (size_t)pattern->entries, sizeof(int));
     pattern->column = pool_get(&factor->pool, (size_t)pattern->entries, sizeof(int));
     int *position = pool_get(&factor->pool, (size_t)pattern->n, sizeof(int));
-    if (!ok(context) || (dissect && !dissect_pattern(pencil, space->width, position)))
+    int32_t *scratch = pool_get(&factor->pool, (size_t)space->n, sizeof *scratch);
+    factor->label = pool_get(&factor->pool, (size_t)space->n, sizeof *factor->label);
+    factor->right_side = pool_get(&factor->pool, (size_t)pattern->n, sizeof *factor->right_side);
+    if (!ok(context))
         return false;
-    list_entries(pencil, space->width, pattern, NULL);
+    label_rows(factor, pencil->a, scratch);
+    if (dissect && !dissect_pattern(factor, pencil, scratch, position))
+        return false;
+    list_entries(factor, pencil, pattern, NULL);
     pattern->position = dissect ? position : NULL;
     MumpsReport report = {0};
     if (!open_instance(factor, precision, &report))
@@ -113,7 +137,7 @@ bool factor_compute(Factor *factor, const Pencil *pencil, Precision precision) {
     double *values = pool_get(&factor->pool, (size_t)factor->pattern.entries, sizeof *values);
     if (!values)
         return false;
-    list_entries(pencil, factor->space->width, NULL, values);
+    list_entries(factor, pencil, NULL, values);
     context->used -= factor->charged;
     const int threads = limit_threads(factor, factor->flops > THREADED_FLOPS);
     mumps_backend[precision]->factor(factor->instance, values, (double)memory_left(context) / 1e6,
@@ -133,15 +157,21 @@ bool factor_compute(Factor *factor, const Pencil *pencil, Precision precision) {
 }
 
 void factor_solve(Factor *factor, const double *x, double *y) {
+    const int64_t n = factor->space->n;
+    const int64_t width = factor->space->width;
     /* At unit length, a tiny residual stays within single precision's range. */
-    const double norm = vector_norm(factor->space, x);
-    vector_add(factor->space, norm > 0 ? 1 / norm : 0, x, 0, y);
+    const double norm = fmax(vector_norm(factor->space, x), DBL_MIN);
+    for (int64_t i = 0; i < n; i++)
+        for (int64_t c = 0; c < width; c++)
+            factor->right_side[factor->label[i] * width + c] = x[i * width + c] / norm;
     const int threads = limit_threads(factor, factor->flops > THREADED_SOLVE_FLOPS);
-    const int code = mumps_backend[factor->precision]->solve(factor->instance, y);
+    const int code = mumps_backend[factor->precision]->solve(factor->instance, factor->right_side);
     omp_set_num_threads(threads);
     if (code < 0)
         mumps_failed(factor->space->context, code);
-    vector_scale(factor->space, norm, y);
+    for (int64_t i = 0; i < n; i++)
+        for (int64_t c = 0; c < width; c++)
+            y[i * width + c] = norm * factor->right_side[factor->label[i] * width + c];
 }
 
 void factor_close(Factor *factor) {

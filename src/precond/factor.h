@@ -11,7 +11,8 @@ typedef struct {
     Pool pool, instance_pool;
     Space *space;
     MumpsPattern pattern;
-    bool dissected;
+    int32_t *label; /* each row's number for MUMPS */
+    double *right_side;
     double flops, entries,
         bytes; /* predicted, for double precision; pivoting may raise the flops */
     void *instance;

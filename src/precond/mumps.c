@@ -15,6 +15,7 @@ typedef DMUMPS_STRUC_C Instance;
 
 /* The manual's 1-based names. */
 #define ICNTL(i) icntl[(i)-1]
+#define KEEP(i) keep[(i)-1]
 #define INFOG(i) infog[(i)-1]
 
 enum { JOB_END = -2, JOB_BEGIN = -1, JOB_ANALYSE = 1, JOB_FACTOR = 2, JOB_SOLVE = 3 };
@@ -24,8 +25,7 @@ enum { INTEGERS_SHORT = -8, REALS_SHORT = -9 };
 enum {
     FIRST_RELAXATION = 40, /* percent of extra workspace; pages that stay unused cost nothing */
     MOST_RELAXATION = 1000000,
-    LEAST_FRONT =
-        16 /* KEEP(1): smaller fronts are merged, since each costs a solve several calls */
+    LEAST_FRONT = 16 /* smaller fronts are merged, since each costs a solve several calls */
 };
 
 /* MUMPS keeps state in Fortran modules, so calls from different solvers take turns. */
@@ -54,7 +54,16 @@ static void *analyse(Pool *pool, const MumpsPattern *pattern, MumpsReport *repor
     id->ICNTL(8) = 7;  /* scale rows and columns when factoring */
     id->ICNTL(13) = 1; /* count the root's pivots too */
     id->ICNTL(14) = FIRST_RELAXATION;
-    id->keep[0] = LEAST_FRONT;
+    id->KEEP(1) = LEAST_FRONT;
+#ifdef MUMPS_SINGLE
+    /* Narrow panels leave less to the unthreaded pivot loop, and wide updates suit sgemm. Measured:
+     * a fifth off a large factorization in single precision, and nothing in double. */
+    id->KEEP(5) = 4;
+    id->KEEP(6) = 8;
+    id->KEEP(7) = id->KEEP(8) = 480;
+    id->KEEP(420) = 256;
+#endif
+
     id->n = pattern->n;
     id->nnz = pattern->entries;
     id->irn = pattern->row;

@@ -8,7 +8,7 @@
 
 static const uint64_t MAGIC = 0x54504b4349515249U; /* "IRQICKPT" */
 
-enum { VERSION = 1, STEP_WORDS = 8, LEAST_WORDS = 4 };
+enum { VERSION = 1, STEP_WORDS = 10, LEAST_WORDS = 4 };
 
 static uint64_t hash_real(uint64_t hash, double value) {
     uint64_t word = 0;
@@ -58,8 +58,9 @@ static void transfer_history(Run *run, Archive *archive) {
     run->outer_steps = steps;
     for (int64_t k = 0; k < steps; k++) {
         irqi_event *event = &run->history[k];
-        double *const reals[] = {&event->theta, &event->residual, &event->sin_phi, &event->xi,
-                                 &event->w_norm};
+        double *const reals[] = {
+            &event->theta,  &event->residual,        &event->sin_phi,       &event->xi,
+            &event->w_norm, &event->residual_before, &event->sin_phi_before};
         event->kind = IRQI_EVENT_STEP;
         event->text = "";
         event->step = k + 1;

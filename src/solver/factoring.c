@@ -8,10 +8,11 @@
 static const double ROW_SECONDS = 1.2e-6, ENTRY_SECONDS = 8e-8, FLOP_SECONDS = 2e-11,
                     DISSECT_SECONDS = 5e-7, SOLVE_ROW_SECONDS = 2e-7, SOLVE_ENTRY_SECONDS = 8e-10;
 
-/* Flops over the cube of the widest breadth-first level: about 0.2 on plane meshes, 2 on cubes. */
-static const double FLOPS_A_CUBED_WIDTH = 1;
+/* Flops over GraphShape's cubed surface: within a factor of three of this on plane and solid
+ * meshes. */
+static const double FLOPS_A_CUBED_SURFACE = 60;
 
-/* Levels overestimate trees and hubs without bound, so past this many times the least cost the
+/* Surfaces overestimate trees and hubs without bound, so past this many times the least cost the
  * analysis is run to find out. */
 static const double GUESS_TRUST = 30;
 
@@ -42,9 +43,23 @@ static double least_cost(const Csr *a) {
     return a->width * (ROW_SECONDS * a->n + ENTRY_SECONDS * a->width * (double)csr_entries(a));
 }
 
+static double guessed_flops(const Csr *a, const GraphShape *shape) {
+    return FLOPS_A_CUBED_SURFACE * pow(a->width, 3) * shape->cubed_surface;
+}
+
+static double dissection_cost(const Csr *a) {
+    return DISSECT_SECONDS * (double)csr_entries(a);
+}
+
+/* Nested dissection takes several times as long as minimum degree, and often halves the flops or
+ * better. So it is bought only for a factorization that costs more than it does. */
+static bool dissection_pays(const Csr *a, double flops) {
+    return FLOP_SECONDS * flops > 2 * dissection_cost(a);
+}
+
 double factoring_guess(const Csr *a, const GraphShape *shape) {
-    return least_cost(a) +
-           FLOP_SECONDS * FLOPS_A_CUBED_WIDTH * pow(a->width, 3) * shape->cubed_width;
+    const double flops = guessed_flops(a, shape);
+    return least_cost(a) + FLOP_SECONDS * flops + fmin(FLOP_SECONDS * flops, dissection_cost(a));
 }
 
 static double guess(Factoring *factoring) {
@@ -82,26 +97,26 @@ Precision factoring_precision(const Factoring *factoring, double flops) {
     return !run->want.edge && (pays || precision == PRECISION_MIXED) ? SINGLE : DOUBLE;
 }
 
-/* Nested dissection takes several times as long as minimum degree, and often halves the flops or
- * better. So it is bought only for a factorization that costs more than it does. */
 static bool analyse(Factoring *factoring) {
+    static const double ABSURD =
+        1e3; /* a guess this far above the ordering's cost comes from a hub */
     Run *run = factoring->run;
     Problem *problem = &run->problem;
     Factor *factor = &factoring->factor;
     if (factoring->analysed)
         return true;
     const Pencil pencil = problem_pencil(problem, 1, 0);
-    const double dissection = DISSECT_SECONDS * (double)csr_entries(pencil.a);
     const bool possible = graph_fits_metis(pencil.a, pencil.m);
-    const double flop_cost = guess(factoring) - least_cost(pencil.a);
+    const bool plausible = guess(factoring) < ABSURD * dissection_cost(pencil.a);
+    const double flops = guessed_flops(pencil.a, &factoring->shape);
     const bool at_once = possible && (run_word(run, KEY_REORDER) == REORDER_METIS ||
-                                      (flop_cost > 2 * dissection && flop_cost < 1e3 * dissection));
-    const Precision likely = factoring_precision(factoring, flop_cost / FLOP_SECONDS);
-    announce(run, "ordering", dissection);
+                                      (plausible && dissection_pays(pencil.a, flops)));
+    const Precision likely = factoring_precision(factoring, flops);
+    announce(run, "ordering", dissection_cost(pencil.a));
     const double began = clock_seconds();
     factoring->analysed = factor_analyse(factor, &problem->space, &pencil, at_once, likely);
     if (factoring->analysed && possible && !at_once &&
-        (FLOP_SECONDS * factor->flops > 2 * dissection || !fits(factoring)))
+        (dissection_pays(pencil.a, factor->flops) || !fits(factoring)))
         factoring->analysed = factor_analyse(factor, &problem->space, &pencil, true, likely);
     conclude(run, began);
     return factoring->analysed;

@@ -51,7 +51,7 @@ void route_close(Route *route) {
  * deep, so that many products will come, and a factorization will not take over before. */
 bool route_wants_metis(Context *context, const Options *options, const Csr *a) {
     static const double SCATTERED = 0.3, PARTITION_SECONDS = 2e-7;
-    enum { DEEP = 40 };
+    enum { DEEP = 8 };
     const int precond = options->value[KEY_PRECOND].word;
     if (options->value[KEY_REORDER].word != AUTO || !a->width)
         return options->value[KEY_REORDER].word == REORDER_METIS;
@@ -60,7 +60,7 @@ bool route_wants_metis(Context *context, const Options *options, const Csr *a) {
     if (precond == PRECOND_INCOMPLETE)
         return context->threads > 1 && csr_entries(a) > THREADED_ENTRIES;
     GraphShape shape;
-    if (partition_scatter(a) < SCATTERED || !graph_shape(a, &shape) || shape.depth < DEEP)
+    if (partition_scatter(a) < SCATTERED || !graph_shape(a, &shape) || shape.radius < DEEP)
         return false;
     return precond == PRECOND_NONE || !factor_available() ||
            EDGE_SHARE * factoring_guess(a, &shape) > PARTITION_SECONDS * (double)csr_entries(a);

@@ -126,7 +126,8 @@ static double angle_to_reference(Rqi *rqi) {
            rqi->pair.length;
 }
 
-static void record(Rqi *rqi, const InnerState *inner) {
+static void record(Rqi *rqi, const InnerState *inner, double residual_before,
+                   double sin_phi_before) {
     Run *run = rqi->run;
     const Problem *problem = &run->problem;
     if (!pool_reserve(&run->pool, &run->history, (size_t)run->outer_steps + 1,
@@ -144,7 +145,9 @@ static void record(Rqi *rqi, const InnerState *inner) {
                           .residual = rqi->pair.residual / problem->a.scale,
                           .sin_phi = angle_to_reference(rqi),
                           .xi = inner->xi,
-                          .w_norm = inner->w_norm / problem->unit * sqrt(problem->m.scale)};
+                          .w_norm = inner->w_norm / problem->unit * sqrt(problem->m.scale),
+                          .residual_before = residual_before / problem->a.scale,
+                          .sin_phi_before = sin_phi_before};
     context_emit(run->context, event);
 }
 
@@ -173,13 +176,15 @@ static void restore_best(Rqi *rqi) {
 
 static void finish_step(Rqi *rqi) {
     const InnerState inner = rqi->inner.state;
+    const double residual = rqi->pair.residual;
+    const double sin_phi = angle_to_reference(rqi);
     /* |t| <= |r| / gap, so a long correction reveals a small gap. */
-    rqi->plan.gap = fmin(rqi->plan.gap, rqi->pair.residual / inner.turn);
+    rqi->plan.gap = fmin(rqi->plan.gap, residual / inner.turn);
     inner_direction(&rqi->inner, rqi->pair.u);
     close_inner(rqi);
     normalize_and_measure(rqi);
     rqi->steps++;
-    record(rqi, &inner);
+    record(rqi, &inner, residual, sin_phi);
     keep_best(rqi);
 }
 

@@ -160,7 +160,10 @@ static bool dense_reference(Run *run) {
                       MOST_DENSE);
     const Pencil a = problem_pencil(problem, 1, 0);
     const Pencil m = problem_pencil(problem, 0, 1);
-    return reference_dense(&a, has_mass(problem) ? &m : NULL, &run->want, run->reference);
+    const double began = clock_seconds();
+    reference_dense(&a, has_mass(problem) ? &m : NULL, &run->want, run->reference);
+    run->setup_seconds += clock_seconds() - began;
+    return ok(run->context);
 }
 
 static bool load_reference(Run *run, const Block *block) {

@@ -1,8 +1,12 @@
 #include "sparse/graph.h"
 
+#include "base/random.h"
+
 #include <metis.h>
 #include <signal.h>
 #include <stdlib.h>
+
+enum { BALLS = 5, BALL_SHARE = 16 };
 
 typedef struct {
     idx_t n;
@@ -11,11 +15,11 @@ typedef struct {
 
 /* level[i] is 0 for an unseen row, else its distance from the seed plus 1. */
 int32_t graph_sweep(const Csr *a, const int32_t *part, int32_t seed, int32_t *level, int32_t *queue,
-                    int32_t length) {
+                    int32_t length, int32_t enough) {
     int32_t head = length;
     level[seed] = 1;
     queue[length++] = seed;
-    for (; head < length; head++) {
+    for (; head < MIN(length, enough); head++) {
         const int32_t i = queue[head];
         for (int64_t p = a->start[i]; p < a->start[i + 1]; p++) {
             const int32_t j = a->column[p];
@@ -28,23 +32,37 @@ int32_t graph_sweep(const Csr *a, const int32_t *part, int32_t seed, int32_t *le
     return length;
 }
 
+/* A ball that exhausts its component stands for as many components as would fill the graph. */
+static GraphShape measure_ball(const Csr *a, int32_t seed, int32_t *level, int32_t *queue) {
+    const int32_t volume = a->n / BALL_SHARE + 1;
+    const int32_t length = graph_sweep(a, NULL, seed, level, queue, 0, volume);
+    const double surface = length - MIN(length, volume);
+    int32_t widest = 1;
+    for (int32_t k = 1, width = 1; k < length; k++) {
+        width = level[queue[k]] == level[queue[k - 1]] ? width + 1 : 1;
+        widest = MAX(widest, width);
+    }
+    const GraphShape shape = {level[queue[length - 1]],
+                              surface > 0 ? pow(surface, 3) : pow(widest / 2.0, 3) * a->n / length};
+    for (int32_t k = 0; k < length; k++)
+        level[queue[k]] = 0;
+    return shape;
+}
+
 bool graph_shape(const Csr *a, GraphShape *shape) {
     Pool pool = pool_open(a->pool.context);
     int32_t *level = pool_get(&pool, (size_t)a->n, sizeof *level);
     int32_t *queue = pool_get(&pool, (size_t)a->n, sizeof *queue);
-    *shape = (GraphShape){0};
-    for (int32_t seed = 0; level && queue && seed < a->n; seed++) {
-        if (level[seed])
-            continue;
-        const int32_t length = graph_sweep(a, NULL, seed, level, queue, 0);
-        int32_t widest = 1;
-        for (int32_t k = 1, width = 1; k < length; k++) {
-            width = level[queue[k]] == level[queue[k - 1]] ? width + 1 : 1;
-            widest = MAX(widest, width);
-        }
-        shape->depth = MAX(shape->depth, level[queue[length - 1]]);
-        shape->cubed_width += (double)widest * widest * widest;
+    GraphShape sorted[BALLS] = {0};
+    for (int count = 0; level && queue && count < BALLS; count++) {
+        const GraphShape ball = measure_ball(
+            a, (int32_t)(hash_word(2, (uint64_t)count) % (uint64_t)a->n), level, queue);
+        int at = count;
+        for (; at > 0 && sorted[at - 1].cubed_surface > ball.cubed_surface; at--)
+            sorted[at] = sorted[at - 1];
+        sorted[at] = ball;
     }
+    *shape = sorted[BALLS / 2];
     pool_clear(&pool);
     return ok(pool.context);
 }

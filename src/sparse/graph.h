@@ -4,11 +4,11 @@
 
 #include "sparse/csr.h"
 
-/* Breadth-first levels. A level is a separator, so their sizes predict the cost of factoring, and
- * their number how far information must travel. */
+/* A typical ball that holds a sixteenth of the rows. Its surface is a separator, whose size
+ * predicts the cost of factoring; its radius says how far information must travel. */
 typedef struct {
-    int32_t depth;
-    double cubed_width; /* the widest level of each component, cubed and summed */
+    int32_t radius;
+    double cubed_surface;
 } GraphShape;
 
 bool graph_shape(const Csr *a, GraphShape *shape);
@@ -23,8 +23,8 @@ bool graph_partition(const Csr *a, int parts, int32_t *part);
 bool graph_dissect(const Csr *a, const Csr *m, int32_t *position);
 
 /* Appends to `queue` the unseen rows that `seed` reaches, nearest first, within its own part if
- * `part` is given. Returns the new length. */
+ * `part` is given. Stops when it has looked from `enough` rows. Returns the new length. */
 int32_t graph_sweep(const Csr *a, const int32_t *part, int32_t seed, int32_t *level, int32_t *queue,
-                    int32_t length);
+                    int32_t length, int32_t enough);
 
 #endif

@@ -53,7 +53,7 @@ static void number_rows(Partition *partition, const Csr *a, const int32_t *part,
         if (!scattered)
             visit[i] = i;
         else if (!level[i])
-            length = graph_sweep(a, part, i, level, visit, length);
+            length = graph_sweep(a, part, i, level, visit, length, a->n);
     }
     for (int b = 0; b < partition->blocks; b++) {
         next[b + 1] += next[b];
