@@ -3,6 +3,7 @@
 
 #include "io/deck.h"
 
+#include <omp.h>
 #include <stdlib.h>
 
 const char *irqi_version(void) {
@@ -42,7 +43,9 @@ void handle_begin(irqi_solver *solver) {
     const Value *memory = &solver->options.value[KEY_MEMORY];
     context_clear(&solver->context);
     solver->context.stop_requested = false;
-    solver->context.threads = threads->text ? (int)threads->number : machine_default_threads();
+    solver->threads = threads->text ? (int)threads->number : machine_default_threads();
+    /* Threads without a processor of their own only wait for each other, and change no result. */
+    solver->context.threads = MIN(solver->threads, omp_get_num_procs());
     solver->context.budget = memory->text ? (size_t)memory->number : machine_memory();
 }
 

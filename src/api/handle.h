@@ -32,7 +32,8 @@ struct irqi_solver {
     Input input;
     bool stale[KEYS]; /* the key names a file or model that is still to be loaded */
     double read_seconds;
-    Csr share; /* rows of a model, for irqi_get_rows */
+    int threads; /* as asked for */
+    Csr share;   /* rows of a model, for irqi_get_rows */
     Results results;
 };
 

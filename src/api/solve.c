@@ -24,10 +24,11 @@ static void describe_machine(irqi_solver *solver) {
     results_text(results, "blas", openblas_get_config());
     if (job)
         results_text(results, "slurm_job_id", job);
-    results_number(results, "threads", context->threads);
-    if (context->threads > machine_processors())
-        context_note(context, "warning: %d threads oversubscribe the %d processors available",
-                     context->threads, machine_processors());
+    results_number(results, "threads", solver->threads);
+    if (solver->threads > machine_processors())
+        context_note(context,
+                     "warning: %d threads oversubscribe the %d processors available; running %d",
+                     solver->threads, machine_processors(), context->threads);
     if (openblas_get_parallel() == BLAS_PTHREADS && context->threads > 1 &&
         openblas_get_num_threads() > 1)
         context_note(context, "warning: this OpenBLAS uses pthreads, which fight OpenMP's; install "
@@ -79,8 +80,7 @@ static void describe_settings(irqi_solver *solver, const Search *search) {
         option_meaning(key, &values);
         if (key == KEY_THREADS || key == KEY_MEMORY)
             results_number(&solver->results, name,
-                           key == KEY_THREADS ? solver->context.threads
-                                              : (double)solver->context.budget);
+                           key == KEY_THREADS ? solver->threads : (double)solver->context.budget);
         else if (!*text || (interval && (key == KEY_TARGET || key == KEY_COUNT)))
             continue;
         else if (isfinite(value->number) && isnan(value->second) && !strstr(values, "FILE"))

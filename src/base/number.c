@@ -1,5 +1,6 @@
 #include "base/number.h"
 
+#include <endian.h>
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
@@ -18,20 +19,12 @@ static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                 1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
 
-const char *number_scan_integer(const char *text, int64_t *value) {
-    const bool negative = *text == '-';
-    text += negative || *text == '+';
-    if (!is_digit(*text))
-        return NULL;
-    int64_t sum = 0;
-    for (; is_digit(*text); text++)
-        sum = sum < INT64_MAX / 10 ? 10 * sum + (*text - '0') : INT64_MAX;
-    *value = negative ? -sum : sum;
-    return text;
-}
-
 /* digits * 10^power by one rounded operation on exact operands, when there are such. */
 static bool scale_exactly(uint64_t digits, int64_t power, double *value) {
+    if (digits >> DBL_MANT_DIG && digits % 10000 == 0) {
+        digits /= 10000;
+        power += 4;
+    }
     const int64_t size = power < 0 ? -power : power;
     if (digits < (uint64_t)1 << DBL_MANT_DIG && size <= DOUBLE_POWER) {
         *value = power < 0 ? (double)digits / powers[size] : (double)digits * powers[size];
@@ -82,18 +75,42 @@ static const char *scan_exponent(const char *text, bool has_point, int64_t *powe
     return end ? end : text;
 }
 
+/* Eight digits at once: each step joins neighbouring groups of one, two and four digits. */
+static const char *scan_eights(const char *at, const char *limit, uint64_t *digits) {
+    static const uint64_t ZEROS = 0x3030303030303030U, HIGH = 0xf0f0f0f0f0f0f0f0U,
+                          SIXES = 0x0606060606060606U;
+    for (; limit - at >= 8; at += 8) {
+        uint64_t word = 0;
+        memcpy(&word, at, sizeof word);
+        word = le64toh(word);
+        if ((word & HIGH) != ZEROS || ((word + SIXES) & HIGH) != ZEROS)
+            break;
+        word -= ZEROS;
+        word = (10 * word + (word >> 8)) & 0x00ff00ff00ff00ffU;
+        word = (100 * word + (word >> 16)) & 0x0000ffff0000ffffU;
+        *digits = 100000000 * *digits + ((10000 * word + (word >> 32)) & 0xffffffffU);
+    }
+    return at;
+}
+
 const char *number_scan_real(const char *text, double *value) {
+    return number_scan_within(text, text + strlen(text), value);
+}
+
+const char *number_scan_within(const char *text, const char *limit, double *value) {
     const bool negative = *text == '-';
     text += negative || *text == '+';
     const char *at = text;
     uint64_t digits = 0;
-    int64_t decimals = 0;
+
     for (; is_digit(*at); at++)
         digits = 10 * digits + (uint64_t)(*at - '0');
+    const char *point = at;
     const bool has_point = *at == '.';
     if (has_point)
-        for (at++; is_digit(*at); at++, decimals++)
+        for (at = scan_eights(at + 1, limit, &digits); is_digit(*at); at++)
             digits = 10 * digits + (uint64_t)(*at - '0');
+    const int64_t decimals = has_point ? at - point - 1 : 0;
     int64_t count = at - text - has_point;
     if (count == 0)
         return NULL;

@@ -14,7 +14,21 @@ static inline bool is_digit(char c) {
  * exponent may be marked e, d or q in either case, or, as Fortran prints large ones, by a sign and
  * three digits alone. Overflow gives an infinity, or a saturated integer. */
 const char *number_scan_real(const char *text, double *value);
-const char *number_scan_integer(const char *text, int64_t *value);
+
+/* The same in a buffer that need not be a string, and can be read up to `limit`. */
+const char *number_scan_within(const char *text, const char *limit, double *value);
+
+static inline const char *number_scan_integer(const char *text, int64_t *value) {
+    const bool negative = *text == '-';
+    text += negative || *text == '+';
+    if (!is_digit(*text))
+        return NULL;
+    int64_t sum = 0;
+    for (; is_digit(*text); text++)
+        sum = sum < INT64_MAX / 10 ? 10 * sum + (*text - '0') : INT64_MAX;
+    *value = negative ? -sum : sum;
+    return text;
+}
 
 /* The whole of `text` as a finite number. */
 bool number_parse(const char *text, double *value);

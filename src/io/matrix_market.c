@@ -126,12 +126,12 @@ static const char *next_field(const char *end) {
     return end && (blanks || ends_data(*end)) ? end + blanks : NULL;
 }
 
-static const char *scan_index(const char *at, int64_t *index) {
+static const char *scan_index(const char *at, const char *limit, int64_t *index) {
     const char *next = next_field(number_scan_integer(at, index));
     double whole = 0;
     if (next)
         return next;
-    next = next_field(number_scan_real(at, &whole));
+    next = next_field(number_scan_within(at, limit, &whole));
     if (!next || !(fabs(whole) <= MOST_ROWS) || whole != floor(whole))
         return NULL;
     *index = (int64_t)whole;
@@ -139,11 +139,11 @@ static const char *scan_index(const char *at, int64_t *index) {
 }
 
 /* Moves `*at` to the end of the data; returns a fault, or NULL. */
-static const char *parse_entry(const char **at, const Header *header, const Triplets *t,
-                               int64_t k) {
+static const char *parse_entry(const char **at, const char *limit, const Header *header,
+                               const Triplets *t, int64_t k) {
     for (int side = 0; !header->array && side < 2; side++) {
         int64_t index = 0;
-        const char *next = scan_index(*at, &index);
+        const char *next = scan_index(*at, limit, &index);
         if (!next)
             return explain(*at);
         if (index == 0)
@@ -156,7 +156,7 @@ static const char *parse_entry(const char **at, const Header *header, const Trip
     double *value = t->value + k * t->width;
     value[0] = 1;
     for (int c = 0; c < header->values; c++) {
-        const char *next = next_field(number_scan_real(*at, &value[c]));
+        const char *next = next_field(number_scan_within(*at, limit, &value[c]));
         if (!next)
             return explain(*at);
         if (!isfinite(value[c]))
@@ -175,9 +175,10 @@ static void parse_piece(Piece *shared, const Header *header, const Triplets *t, 
         piece.lines++;
         at += blanks_length(at);
         if (!ends_data(*at)) {
-            piece.fault = piece.entries == most
-                              ? "too many entries; expected only as many as the size line declares"
-                              : parse_entry(&at, header, t, piece.first_entry + piece.entries++);
+            piece.fault =
+                piece.entries == most
+                    ? "too many entries; expected only as many as the size line declares"
+                    : parse_entry(&at, piece.end, header, t, piece.first_entry + piece.entries++);
             piece.lines_to_last_entry = piece.lines;
         }
         if (*at != '\n')
@@ -186,6 +187,19 @@ static void parse_piece(Piece *shared, const Header *header, const Triplets *t, 
             piece.fault = "the line is longer than the limit of 1048576 bytes";
     }
     *shared = piece;
+}
+
+/* In stretches short enough for a one-byte count, which vectorizes well. */
+static int64_t count_lines(const char *at, const char *end) {
+    enum { STRETCH = 240 };
+    int64_t lines = 0;
+    for (; at < end; at += MIN(STRETCH, end - at)) {
+        uint8_t count = 0;
+        for (ptrdiff_t i = 0; i < MIN(STRETCH, end - at); i++)
+            count = (uint8_t)(count + (at[i] == '\n'));
+        lines += count;
+    }
+    return lines;
 }
 
 static int split(const Text *text, Piece *pieces) {
@@ -201,13 +215,7 @@ static int split(const Text *text, Piece *pieces) {
     }
 #pragma omp parallel for num_threads(count)
     for (int p = 0; p < count; p++) {
-        int32_t lines = 0;
-        const char *bytes = pieces[p].at;
-        const ptrdiff_t length = pieces[p].end - bytes;
-#pragma omp simd reduction(+ : lines)
-        for (ptrdiff_t i = 0; i < length; i++)
-            lines += bytes[i] == '\n';
-        pieces[p].lines = lines;
+        pieces[p].lines = count_lines(pieces[p].at, pieces[p].end);
     }
     return count;
 }

@@ -4,7 +4,7 @@
 #include "dense/vector.h"
 
 /* Residuals, over the gap, at which the refinement takes over. At an edge it cannot go astray. */
-static const double EDGE_HANDOVER = 3e-3, POLICY_HANDOVER = 1e-5, SINGLE_HANDOVER = 1e-6;
+static const double EDGE_HANDOVER = 1e-2, POLICY_HANDOVER = 1e-5, SINGLE_HANDOVER = 1e-6;
 
 /* One Lanczos run carries several pairs forward at once, so it keeps them until near the goal.
  * Inside the spectrum and without a factor, any refinement costs as much as that whole run. */

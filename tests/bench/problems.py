@@ -34,12 +34,11 @@ def laplacian_text(folder: Path, size: int) -> Path:
         return path
     sizes = (size, size + 3, size + 7)
     n = int(np.prod(sizes))
-    rows = np.arange(n)
-    lower = [(rows, 0, 6.0)] + [(rows[rows // step % length > 0], step, -1.0)
-                                for step, length in zip((1, size, size * (size + 3)), sizes)]
+    steps = [(size * (size + 3), size + 7), (size, size + 3), (1, size)]
     with open(path.with_suffix(".part"), "w") as file:
-        file.write(f"%%MatrixMarket matrix coordinate real symmetric\n{n} {n} {sum(len(p[0]) for p in lower)}\n")
-        for indices, step, value in lower:
-            ending = f" {value:.16e}\n"
-            file.writelines(f"{i} {i - step}{ending}" for i in (indices + 1).tolist())
+        file.write(f"%%MatrixMarket matrix coordinate real symmetric\n{n} {n} {4 * n - sum(n // s for s in sizes)}\n")
+        for i in range(1, n + 1):
+            file.writelines(f"{i} {i - step} -1.0000000000000000e+00\n" for step, length in steps
+                            if (i - 1) // step % length)
+            file.write(f"{i} {i} 6.0000000000000000e+00\n")
     return path.with_suffix(".part").rename(path)

@@ -1,6 +1,7 @@
 """info, compare, scale and merge."""
 import csv
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,7 @@ def test_compare_runs_each_policy_from_the_same_start(irqi, laplacian):
     assert Path("c.html").read_text().count("<svg") == 3
 
 
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two processors")
 def test_strong_scaling(irqi):
     result = irqi.solve("scale", "--model", "laplace3d 30", "--threads", "1,2", "--repeats", 2, "--certify", "off",
                         "--csv", "s.csv", "--report", "s.html")
