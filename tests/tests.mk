@@ -49,6 +49,7 @@ lint:
 	printf '%s\n' $(NEEDS_PETSC) | $(TIDY) \
 		$(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I SLEPc PETSc mpi-c))
 	shellcheck .ci/run jobs/*.sbatch jobs/*.sh $(shell find tests -name '*.sh')
+	tests/layers.sh
 	flake8 tests
 	mypy --cache-dir $(BUILD)/mypy --ignore-missing-imports --disallow-untyped-defs \
 		tests/paper.py tests/sweep.py tests/writers.py tests/bench/*.py

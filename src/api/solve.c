@@ -94,7 +94,6 @@ static void describe_settings(irqi_solver *solver, const Search *search) {
 static void describe_layout(Results *results, const Search *search) {
     const Problem *problem = &search->run.problem;
     const Precision precision = search->run.used_single && problem->has_single ? SINGLE : DOUBLE;
-    results_number(results, "team", problem->space.team);
     if (!problem->a.csr)
         return;
     double balance = 1;
