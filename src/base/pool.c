@@ -36,6 +36,13 @@ static bool charge(Context *context, size_t count, size_t size) {
                 (double)count * (double)size / MEGABYTE + 0.5, (double)context->budget / MEGABYTE);
 }
 
+static void advise_huge_pages(void *pages, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    if (bytes >= HUGE_FROM)
+        madvise(pages, bytes + LINE, MADV_HUGEPAGE);
+#endif
+}
+
 static void *allocate(size_t bytes) {
     if (bytes < MAPPED_FROM)
         return calloc(1, bytes + 2 * (size_t)LINE);
@@ -43,10 +50,7 @@ static void *allocate(size_t bytes) {
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (pages == MAP_FAILED)
         return NULL;
-#ifdef MADV_HUGEPAGE
-    if (bytes >= HUGE_FROM)
-        madvise(pages, bytes + LINE, MADV_HUGEPAGE);
-#endif
+    advise_huge_pages(pages, bytes);
     return pages;
 }
 
@@ -127,10 +131,7 @@ static bool remap(Pool *pool, void **data, size_t bytes) {
         out_of_memory(pool->context, bytes - old.bytes);
         return false;
     }
-#ifdef MADV_HUGEPAGE
-    if (bytes >= HUGE_FROM)
-        madvise(pages, bytes + LINE, MADV_HUGEPAGE);
-#endif
+    advise_huge_pages(pages, bytes);
     *data = enlist(pool, pages, bytes);
     return true;
 }

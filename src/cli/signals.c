@@ -1,5 +1,5 @@
-/* The signals are blocked in every thread, and one thread waits for them. So no handler runs, not
- * even the one that METIS installs, and a call that cannot stop can still be cut short. */
+/* The signals are blocked in the program's threads, and one thread waits for them. So the handler
+ * that METIS installs never runs, and a call that cannot stop can still be cut short. */
 #include "cli/cli.h"
 
 #include <pthread.h>
@@ -13,6 +13,13 @@ static const double GRACE_SECONDS = 1.5;
 static atomic_bool stop_requested;
 static bool in_blocking_call, has_checkpoint;
 static pthread_mutex_t blocking_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static pthread_t watcher;
+
+/* Threads that a library started before main, as a pthread OpenBLAS does, have nothing blocked. */
+static void forward(int number) {
+    pthread_kill(watcher, number);
+}
 
 static sigset_t watched_signals(void) {
     sigset_t set;
@@ -52,13 +59,17 @@ static void *wait_for_signals(void *session) {
 
 void signals_watch(Session *session) {
     const sigset_t set = watched_signals();
-    pthread_t thread;
     has_checkpoint = irqi_get(session->solver, "checkpoint") != NULL;
     pthread_sigmask(SIG_BLOCK, &set, NULL);
-    if (pthread_create(&thread, NULL, wait_for_signals, session) == 0)
-        pthread_detach(thread);
-    else
+    if (pthread_create(&watcher, NULL, wait_for_signals, session) != 0) {
         pthread_sigmask(SIG_UNBLOCK, &set, NULL);
+        return;
+    }
+    pthread_detach(watcher);
+    for (int number = 1; number < NSIG; number++)
+        if (sigismember(&set, number) == 1)
+            sigaction(number, &(struct sigaction){.sa_handler = forward, .sa_flags = SA_RESTART},
+                      NULL);
 }
 
 bool signals_stop_requested(void) {

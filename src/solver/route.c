@@ -34,8 +34,9 @@ bool route_open(Route *route, Run *run) {
     if ((precond == PRECOND_JACOBI || precond == PRECOND_INCOMPLETE) && !has_entries(&run->problem))
         return refuse(run->context,
                       "this precond needs the matrix's entries, which a callback does not give");
-    if (run_word(run, KEY_CERTIFY) == CERTIFY_ON && run->locked.constraints)
-        return refuse(run->context, "certify = on cannot count eigenvalues under constraints");
+    if ((run_word(run, KEY_CERTIFY) == CERTIFY_ON || precond == PRECOND_FACTOR) &&
+        run->locked.constraints)
+        return refuse(run->context, "constraints rule out certify = on and precond = factor");
     return (precond != PRECOND_FACTOR ||
             factoring_require(&route->factoring, "precond = factor")) &&
            (run_word(run, KEY_CERTIFY) != CERTIFY_ON ||

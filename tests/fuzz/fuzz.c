@@ -4,6 +4,7 @@
 #include "io/deck.h"
 #include "io/formats.h"
 #include "io/numpy.h"
+#include "sparse/model.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -51,8 +52,9 @@ static void fuzz_deck(Source *source) {
     Options options;
     options_open(&options, source->context);
     options.deck = pool_copy_text(&options.pool, "folder/deck");
-    if (deck_parse(source, &options))
-        options_check(&options);
+    Model model;
+    if (deck_parse(source, &options) && options_check(&options) && options.value[KEY_MODEL].text)
+        model_parse(&model, source->context, options.value[KEY_MODEL].text);
     pool_clear(&options.pool);
 }
 
