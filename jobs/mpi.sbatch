@@ -1,6 +1,6 @@
 #!/bin/bash
 # One solve over several ranks: sbatch --nodes=4 --ntasks-per-node=32 mpi.sbatch DECK [--key value ...]
-# Set IRQI_LAUNCHER=mpirun where srun cannot start the MPI library.
+# Where the site has no PMIx, set IRQI_LAUNCHER to srun or mpirun.
 # The warning before the time limit makes irqi-mpi write its best pairs and end.
 #SBATCH --job-name=irqi-mpi
 #SBATCH --ntasks-per-node=2
@@ -10,7 +10,7 @@ set -u
 
 # Some SLURM releases do not pass --cpus-per-task on to srun.
 export OMP_NUM_THREADS=${SLURM_CPUS_PER_TASK:-1} SRUN_CPUS_PER_TASK=${SLURM_CPUS_PER_TASK:-1}
-read -ra launcher <<<"${IRQI_LAUNCHER:-srun}"
+read -ra launcher <<<"${IRQI_LAUNCHER:-srun --mpi=pmix}"
 "${launcher[@]}" "${IRQI_MPI:-irqi-mpi}" --json "irqi-$SLURM_JOB_ID.json" "$@" &
 ranks=$!
 trap 'kill -USR1 $ranks' USR1

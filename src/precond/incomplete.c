@@ -181,6 +181,10 @@ bool incomplete_build(Incomplete *q, Space *space, const Pencil *pencil, bool in
     return ok(space->context);
 }
 
+double incomplete_most_bytes(const Csr *a) {
+    return ((double)csr_entries(a) / 2 + (double)EXTRA_FILL * a->n) * (4 + 8 * a->width);
+}
+
 static void solve_real(const Domain *l, double *y) {
     for (int32_t j = 0; j < l->n; j++) {
         const double value = y[j] *= l->value[l->start[j]];

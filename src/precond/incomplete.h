@@ -26,6 +26,7 @@ typedef struct {
  * scale. */
 bool incomplete_build(Incomplete *q, Space *space, const Pencil *pencil, bool indefinite,
                       bool jacobi);
+double incomplete_most_bytes(const Csr *a);
 void incomplete_apply(const Incomplete *q, const double *x, double *y);
 void incomplete_close(Incomplete *q);
 

@@ -108,7 +108,8 @@ static bool turn_to_incomplete(Route *route) {
         run->want.edge <= 0 || !has_entries(&run->problem))
         return false;
     diagonal_range(&run->problem, &least, &most);
-    if (!(least > 0 && most > STIFF_DIAGONAL * least))
+    if (!(least > 0 && most > STIFF_DIAGONAL * least) ||
+        incomplete_most_bytes(run->problem.a.csr) > (double)memory_left(run->context))
         return false;
     route->precond = PRECOND_INCOMPLETE;
     return true;

@@ -73,7 +73,6 @@ def test_the_mpi_job(irqi, jobs, laplacian, mpi_environment, monkeypatch):
     if not (irqi.build / "irqi-mpi").exists():
         pytest.skip("this build has no irqi-mpi")
     monkeypatch.setenv("IRQI_MPI", str(irqi.build / "irqi-mpi"))
-    monkeypatch.setenv("IRQI_LAUNCHER", "mpirun")
     job = output("sbatch", "--parsable", jobs / "mpi.sbatch", "deck")
     wait_for_all_jobs()
     result = load(f"irqi-{job}.json")
