@@ -46,6 +46,7 @@ $1 := $$(call found,$2,$3)
 endif
 endef
 $(eval $(call detect,WITH_MUMPS,dmumps_c.h,$(MUMPS_LIBS)))
+$(eval $(call detect,WITH_CHOLMOD,suitesparse/cholmod.h,-lcholmod))
 $(eval $(call detect,WITH_LIBARCHIVE,archive.h,-larchive))
 $(eval $(call detect,WITH_ZLIB,zlib.h,-lz))
 $(eval $(call detect,WITH_JANSSON,jansson.h,-ljansson))
@@ -53,8 +54,9 @@ WITH_PETSC ?= $(shell command -v $(MPICC) >/dev/null && pkg-config --exists PETS
 WITH_X86_KERNELS ?= $(if $(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),1)
 with = $(if $(filter 1,$(WITH_$1)),$2,$3)
 
-ALL_CPPFLAGS += $(foreach f,LIBARCHIVE ZLIB JANSSON X86_KERNELS,$(call with,$f,-DHAVE_$f))
-BASE_LIBS := $(call with,LIBARCHIVE,-larchive) $(call with,ZLIB,-lz) $(METIS_LIBS) $(BLAS_LIBS) -lm $(LDLIBS)
+ALL_CPPFLAGS += $(foreach f,CHOLMOD LIBARCHIVE ZLIB JANSSON X86_KERNELS,$(call with,$f,-DHAVE_$f))
+BASE_LIBS := $(call with,CHOLMOD,-lcholmod) $(call with,LIBARCHIVE,-larchive) $(call with,ZLIB,-lz) \
+	$(METIS_LIBS) $(BLAS_LIBS) -lm $(LDLIBS)
 LIBS := $(call with,MUMPS,$(MUMPS_LIBS)) $(BASE_LIBS)
 COMPILE = $(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP
 LINK = $(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS)

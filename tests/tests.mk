@@ -24,7 +24,7 @@ test-sanitize:
 # The required libraries alone, and the portable kernels.
 test-minimal:
 	$(MAKE) BUILD=$(BUILD)/minimal WITH_MUMPS=0 WITH_LIBARCHIVE=0 WITH_ZLIB=0 WITH_JANSSON=0 WITH_PETSC=0 \
-		WITH_X86_KERNELS=0 test
+		WITH_CHOLMOD=0 WITH_X86_KERNELS=0 test
 
 test-install: dist
 	$(PYTEST) tests/install

@@ -7,10 +7,14 @@
 #include <float.h>
 #include <omp.h>
 
-enum { SINGULAR = -10, STRUCTURALLY_SINGULAR = -6 };
+enum { STRUCTURALLY_SINGULAR = -6 };
 
 /* Below these sizes of a factorization its fronts are too small for OpenBLAS's threads to pay. */
 static const double THREADED_FLOPS = 5e9, THREADED_SOLVE_FLOPS = 1e11;
+
+static const Direct *backend(FactorKind kind) {
+    return kind == FACTOR_CHOLESKY ? cholesky_backend : mumps_backend[kind];
+}
 
 /* Returns the count to restore. */
 static int limit_threads(const Factor *factor, bool threaded) {
@@ -19,18 +23,18 @@ static int limit_threads(const Factor *factor, bool threaded) {
     return before;
 }
 
-static bool mumps_failed(Context *context, int code) {
-    if (code == -5 || code == -7 || code == -8 || code == -9 || code == -13)
+static bool report_failure(Context *context, int code) {
+    if (code == -5 || code == -7 || code == -8 || code == -9 || code == DIRECT_NO_MEMORY)
         return fail(context, IRQI_ERROR_MEMORY,
-                    "out of memory in the factorization (MUMPS code %d); raise `memory`, or set "
+                    "out of memory in the factorization (code %d); raise `memory`, or set "
                     "precond = none and certify = off",
                     code);
-    return fail(context, IRQI_ERROR_LIBRARY, "MUMPS failed with code %d", code);
+    return fail(context, IRQI_ERROR_LIBRARY, "the factorization failed with code %d", code);
 }
 
 /* The lower triangle of the real form, in which entry a + ib becomes [a -b; b a]. Fills whichever
  * of the pattern and the values is given, and returns the count. */
-static int64_t list_entries(const Factor *factor, const Pencil *pencil, MumpsPattern *pattern,
+static int64_t list_entries(const Factor *factor, const Pencil *pencil, DirectPattern *pattern,
                             double *values) {
     const int width = factor->space->width;
     int64_t count = 0;
@@ -53,7 +57,7 @@ static int64_t list_entries(const Factor *factor, const Pencil *pencil, MumpsPat
     return count;
 }
 
-/* MUMPS's ordering and solves look rows up by number. If the numbering is scattered, a
+/* The libraries' ordering and solves look rows up by number. If the numbering is scattered, a
  * breadth-first one turns those cache misses into hits. */
 static void label_rows(Factor *factor, const Csr *a, int32_t *queue) {
     static const double SCATTERED = 0.3;
@@ -78,7 +82,7 @@ static bool dissect_pattern(const Factor *factor, const Pencil *pencil, int32_t 
 
 static void close_instance(Factor *factor) {
     if (factor->instance)
-        mumps_backend[factor->precision]->close(factor->instance);
+        backend(factor->kind)->close(factor->instance);
     if (factor->charged)
         factor->space->context->used -= factor->charged;
     pool_clear(&factor->instance_pool);
@@ -87,21 +91,20 @@ static void close_instance(Factor *factor) {
     factor->ready = false;
 }
 
-static bool open_instance(Factor *factor, Precision precision, MumpsReport *report) {
+static bool open_instance(Factor *factor, FactorKind kind, DirectReport *report) {
     close_instance(factor);
-    factor->precision = precision;
-    factor->instance =
-        mumps_backend[precision]->analyse(&factor->instance_pool, &factor->pattern, report);
+    factor->kind = kind;
+    factor->instance = backend(kind)->analyse(&factor->instance_pool, &factor->pattern, report);
     return factor->instance &&
-           (report->code >= 0 || mumps_failed(factor->space->context, report->code));
+           (report->code >= 0 || report_failure(factor->space->context, report->code));
 }
 
 bool factor_analyse(Factor *factor, Space *space, const Pencil *pencil, bool dissect,
-                    Precision precision) {
+                    FactorKind kind) {
     Context *context = space->context;
     factor_close(factor);
     *factor = (Factor){pool_open(context), pool_open(context), space};
-    MumpsPattern *pattern = &factor->pattern;
+    DirectPattern *pattern = &factor->pattern;
     pattern->n = space->n * space->width;
     pattern->entries = list_entries(factor, pencil, NULL, NULL);
     pattern->row = pool_get(&factor->pool, (size_t)pattern->entries, sizeof(int));
@@ -117,22 +120,22 @@ bool factor_analyse(Factor *factor, Space *space, const Pencil *pencil, bool dis
         return false;
     list_entries(factor, pencil, pattern, NULL);
     pattern->position = dissect ? position : NULL;
-    MumpsReport report = {0};
-    if (!open_instance(factor, precision, &report))
+    DirectReport report = {0};
+    if (!open_instance(factor, kind, &report))
         return false;
     if (!dissect)
         pattern->position = memcpy(position, report.position, (size_t)pattern->n * sizeof(int));
     factor->flops = report.flops;
     factor->entries = report.entries;
     factor->bytes =
-        report.bytes * (precision == SINGLE ? 2 : 1) + (double)pattern->entries * sizeof(double);
+        report.bytes * (kind == FACTOR_SINGLE ? 2 : 1) + (double)pattern->entries * sizeof(double);
     return true;
 }
 
-bool factor_compute(Factor *factor, const Pencil *pencil, Precision precision) {
+bool factor_compute(Factor *factor, const Pencil *pencil, FactorKind kind) {
     Context *context = factor->space->context;
-    MumpsReport report = {0};
-    if (precision != factor->precision && !open_instance(factor, precision, &report))
+    DirectReport report = {0};
+    if (kind != factor->kind && !open_instance(factor, kind, &report))
         return false;
     double *values = pool_get(&factor->pool, (size_t)factor->pattern.entries, sizeof *values);
     if (!values)
@@ -140,20 +143,19 @@ bool factor_compute(Factor *factor, const Pencil *pencil, Precision precision) {
     list_entries(factor, pencil, NULL, values);
     context->used -= factor->charged;
     const int threads = limit_threads(factor, factor->flops > THREADED_FLOPS);
-    mumps_backend[precision]->factor(factor->instance, values, (double)memory_left(context) / 1e6,
-                                     &report);
+    backend(kind)->factor(factor->instance, values, (double)memory_left(context) / 1e6, &report);
     omp_set_num_threads(threads);
     factor->flops = fmax(factor->flops, report.flops);
     pool_put(&factor->pool, values);
-    factor->charged = (size_t)factor->bytes / (precision == SINGLE ? 2 : 1);
+    factor->charged = (size_t)factor->bytes / (kind == FACTOR_SINGLE ? 2 : 1);
     context->used += factor->charged;
     factor->ready = report.code >= 0;
     /* The real form has each eigenvalue twice; an odd count means one lies on the shift. */
     if (report.negative_pivots % factor->space->width)
         factor->ready = false;
     factor->negative = report.negative_pivots / factor->space->width;
-    return report.code >= 0 || report.code == SINGULAR || report.code == STRUCTURALLY_SINGULAR ||
-           mumps_failed(context, report.code);
+    return report.code >= 0 || report.code == DIRECT_SINGULAR ||
+           report.code == STRUCTURALLY_SINGULAR || report_failure(context, report.code);
 }
 
 void factor_solve(Factor *factor, const double *x, double *y) {
@@ -165,10 +167,10 @@ void factor_solve(Factor *factor, const double *x, double *y) {
         for (int64_t c = 0; c < width; c++)
             factor->right_side[factor->label[i] * width + c] = x[i * width + c] / norm;
     const int threads = limit_threads(factor, factor->flops > THREADED_SOLVE_FLOPS);
-    const int code = mumps_backend[factor->precision]->solve(factor->instance, factor->right_side);
+    const int code = backend(factor->kind)->solve(factor->instance, factor->right_side);
     omp_set_num_threads(threads);
     if (code < 0)
-        mumps_failed(factor->space->context, code);
+        report_failure(factor->space->context, code);
     for (int64_t i = 0; i < n; i++)
         for (int64_t c = 0; c < width; c++)
             y[i * width + c] = norm * factor->right_side[factor->label[i] * width + c];

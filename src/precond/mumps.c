@@ -1,5 +1,5 @@
 /* Compiled once for each precision. */
-#include "precond/mumps.h"
+#include "precond/direct.h"
 
 #include "base/variant.h"
 
@@ -36,7 +36,7 @@ static int run(Instance *id, int job) {
     return id->INFOG(1);
 }
 
-static void *analyse(Pool *pool, const MumpsPattern *pattern, MumpsReport *report) {
+static void *analyse(Pool *pool, const DirectPattern *pattern, DirectReport *report) {
     Instance *id = pool_get(pool, 1, sizeof *id);
     real *values = pool_get(pool, (size_t)pattern->entries, sizeof *values);
     real *right_side = pool_get(pool, (size_t)pattern->n, sizeof *right_side);
@@ -80,7 +80,7 @@ static void *analyse(Pool *pool, const MumpsPattern *pattern, MumpsReport *repor
 }
 
 /* Pivoting delays eliminations, which takes more room than the analysis foresaw. */
-static void factor(void *instance, const double *values, double megabytes, MumpsReport *report) {
+static void factor(void *instance, const double *values, double megabytes, DirectReport *report) {
     Instance *id = instance;
     for (int64_t k = 0; k < id->nnz; k++)
         id->a[k] = (real)values[k];
@@ -111,9 +111,9 @@ static void finish(void *instance) {
     run(instance, JOB_END);
 }
 
-const Mumps VARIANT(mumps) = {analyse, factor, solve, finish};
+const Direct VARIANT(mumps) = {analyse, factor, solve, finish};
 
 #ifndef MUMPS_SINGLE
-extern const Mumps mumps_portable_float;
-const Mumps *const mumps_backend[2] = {&mumps_portable_double, &mumps_portable_float};
+extern const Direct mumps_portable_float;
+const Direct *const mumps_backend[2] = {&mumps_portable_double, &mumps_portable_float};
 #endif

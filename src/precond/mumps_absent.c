@@ -1,3 +1,3 @@
-#include "precond/mumps.h"
+#include "precond/direct.h"
 
-const Mumps *const mumps_backend[2] = {NULL, NULL};
+const Direct *const mumps_backend[2] = {NULL, NULL};

@@ -47,7 +47,7 @@ static int64_t count_below(Factoring *factoring, double radius, int side, double
     const double end = want_boundary(&run->want, radius, side);
     if (side == -run->want.edge)
         return side < 0 ? 0 : run->problem.space.global_n;
-    if (!factoring_shift(factoring, end, -side, DOUBLE))
+    if (!factoring_shift(factoring, end, -side, FACTOR_DOUBLE))
         return 0;
     *error = fmax(*error, BACKWARD_SAFETY * factoring_backward_error(factoring) +
                               fabs(factoring->shift - end));

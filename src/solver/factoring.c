@@ -22,8 +22,9 @@ static const double MEMORY_SHARE = 0.7;
 /* The relative error of a refined solve, and the most error a refinement step may leave. */
 static const double SOLVE_ACCURACY = 1e-5, WORST_CONTRACTION = 0.03;
 
-/* A factorization of this many flops gains more from single precision than refinement loses. */
-static const double SINGLE_FROM_FLOPS = 5e10;
+/* A factorization of this many flops gains more from single precision than refinement loses, and
+ * more from MUMPS's threads than from CHOLMOD's solves. */
+static const double LARGE_FLOPS = 5e10;
 
 enum { MOST_NUDGES = 24 };
 
@@ -90,11 +91,17 @@ static bool fits(const Factoring *factoring) {
            MEMORY_SHARE * (double)(memory_left(factoring->run->context) + factor->charged);
 }
 
-Precision factoring_precision(const Factoring *factoring, double flops) {
+FactorKind factoring_kind(const Factoring *factoring, double flops) {
     const Run *run = factoring->run;
     const int precision = run_word(run, KEY_PRECISION);
-    const bool pays = precision == AUTO && flops > SINGLE_FROM_FLOPS && run->want.count == 1;
-    return !run->want.edge && (pays || precision == PRECISION_MIXED) ? SINGLE : DOUBLE;
+    const bool large = flops > LARGE_FLOPS;
+    /* Once pairs are locked, the pole may pass them, and the pencil is no longer definite. */
+    if (run->want.edge)
+        return cholesky_backend && !large && run->locked.count == 0 ? FACTOR_CHOLESKY
+                                                                    : FACTOR_DOUBLE;
+    return precision == PRECISION_MIXED || (precision == AUTO && large && run->want.count == 1)
+               ? FACTOR_SINGLE
+               : FACTOR_DOUBLE;
 }
 
 static bool analyse(Factoring *factoring) {
@@ -111,7 +118,7 @@ static bool analyse(Factoring *factoring) {
     const double flops = guessed_flops(pencil.a, &factoring->shape);
     const bool at_once = possible && (run_word(run, KEY_REORDER) == REORDER_METIS ||
                                       (plausible && dissection_pays(pencil.a, flops)));
-    const Precision likely = factoring_precision(factoring, flops);
+    const FactorKind likely = factoring_kind(factoring, flops);
     announce(run, "ordering", dissection_cost(pencil.a));
     const double began = clock_seconds();
     factoring->analysed = factor_analyse(factor, &problem->space, &pencil, at_once, likely);
@@ -162,7 +169,7 @@ bool factoring_require(Factoring *factoring, const char *what) {
                  factoring->factor.bytes / MEGABYTE, (double)context->budget / MEGABYTE));
 }
 
-static bool compute(Factoring *factoring, const Pencil *pencil, Precision precision) {
+static bool compute(Factoring *factoring, const Pencil *pencil, FactorKind kind) {
     Run *run = factoring->run;
     if (!analyse(factoring))
         return false;
@@ -172,7 +179,7 @@ static bool compute(Factoring *factoring, const Pencil *pencil, Precision precis
     const double began = clock_seconds();
     factoring->shift = NAN;
     if (ok(run->context))
-        factor_compute(&factoring->factor, pencil, precision);
+        factor_compute(&factoring->factor, pencil, kind);
     run->problem.work += analysed_cost(factoring);
     conclude(run, began);
     return ok(run->context);
@@ -229,26 +236,26 @@ static double contraction(Factoring *factoring) {
     return vector_norm(space, factoring->work) * backward / before;
 }
 
-bool factoring_shift(Factoring *factoring, double shift, int direction, Precision precision) {
+bool factoring_shift(Factoring *factoring, double shift, int direction, FactorKind kind) {
     Run *run = factoring->run;
-    if (shift == factoring->shift && precision == factoring->factor.precision)
+    if (shift == factoring->shift && kind == factoring->factor.kind)
         return true;
     double nudge = 4 * DBL_EPSILON * problem_spread(&run->problem, shift);
     for (int attempt = 0; attempt < MOST_NUDGES; attempt++) {
         const Pencil pencil = problem_pencil(&run->problem, 1, -shift);
-        if (!compute(factoring, &pencil, precision))
+        if (!compute(factoring, &pencil, kind))
             return false;
         factoring->refinements = 0;
         factoring->shift = factoring->factor.ready ? shift : NAN;
-        if (precision == SINGLE) {
+        if (kind == FACTOR_SINGLE) {
             const double error = factoring->factor.ready ? contraction(factoring) : 1;
             if (error < WORST_CONTRACTION) {
                 factoring->refinements = (int)(log(SOLVE_ACCURACY) / log(fmax(error, DBL_EPSILON)));
                 run->used_single = true;
                 return ok(run->context);
             }
-            precision = DOUBLE;
-        } else if (factoring->factor.ready) {
+            kind = FACTOR_DOUBLE;
+        } else if (factoring->factor.ready || kind == FACTOR_CHOLESKY) {
             return true;
         } else {
             shift += direction * nudge;
@@ -277,7 +284,7 @@ bool factoring_check_mass(Factoring *factoring) {
         if (run_word(run, KEY_PRECOND) == PRECOND_NONE ||
             !factoring_affordable(factoring, 0, INFINITY))
             operator_apply(&run->mass.inverse, b, x);
-        else if (compute(factoring, &pencil, DOUBLE) &&
+        else if (compute(factoring, &pencil, FACTOR_DOUBLE) &&
                  (!factoring->factor.ready || factoring_below(factoring)))
             mass_refuse(run->context, "it has a negative or zero eigenvalue");
     }

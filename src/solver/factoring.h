@@ -31,11 +31,12 @@ bool factoring_affordable(Factoring *factoring, double solves, double allowance)
 /* As the above with no limit on cost, but a failure is an error that names `what`. */
 bool factoring_require(Factoring *factoring, const char *what);
 
-/* For a factor at an interior target. One at an edge must be double, for its inertia. */
-Precision factoring_precision(const Factoring *factoring, double flops);
+/* For the factor that a search runs on. */
+FactorKind factoring_kind(const Factoring *factoring, double flops);
 
-/* Factors A - shift M; a singular one is tried again further along `direction`. */
-bool factoring_shift(Factoring *factoring, double shift, int direction, Precision precision);
+/* Factors A - shift M; a singular one is tried again further along `direction`. A Cholesky
+ * factor that does not exist is left not ready. */
+bool factoring_shift(Factoring *factoring, double shift, int direction, FactorKind kind);
 
 /* The number of eigenvalues below the shift. */
 static inline int64_t factoring_below(const Factoring *factoring) {

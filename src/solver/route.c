@@ -122,11 +122,12 @@ bool route_review(Route *route, const RitzSet *set, int64_t steps) {
     const double residual = set->count ? set->pair[0].residual : set->next_residual;
     if (steps < LEAST_STEPS || (run->want.edge && isnan(guess)))
         return false;
+    const double passes = run->want.count == 1 ? 1 : 2;
     double allowance =
         problem->work < NEGLIGIBLE_WORK
             ? 0
-            : problem->work /
-                  (set->count || locked_pairs(&run->locked) ? CONVERGING_SHARE : EDGE_SHARE);
+            : problem->work / (set->count || locked_pairs(&run->locked) ? CONVERGING_SHARE
+                                                                        : EDGE_SHARE / passes);
     if (!run->want.edge && !set->outside) {
         const double products =
             INTERIOR_PRODUCTS * (double)problem->space.global_n * problem->a.cost;
@@ -164,9 +165,10 @@ static bool place_edge_pole(Route *route) {
     bool try_zero = guess > 0 && guess < 2 * step;
     for (int attempt = 0; attempt < MOST_POLES; attempt++) {
         const double pole = fmax(try_zero ? -offset : guess - step, bound);
-        if (!factoring_shift(&route->factoring, edge * pole, -edge, DOUBLE))
+        if (!factoring_shift(&route->factoring, edge * pole, -edge,
+                             factoring_kind(&route->factoring, route->factoring.factor.flops)))
             return false;
-        if (unlocked_beyond(route, edge) <= 0)
+        if (route->factoring.factor.ready && unlocked_beyond(route, edge) <= 0)
             return true;
         step = 4 * (guess - pole);
         try_zero = false;
@@ -177,13 +179,13 @@ static bool place_edge_pole(Route *route) {
 /* If the target turns out to lie outside the spectrum, the search is for that edge. */
 static bool place_interior_pole(Route *route) {
     Run *run = route->run;
-    const Precision precision =
-        route->factored ? DOUBLE
-                        : factoring_precision(&route->factoring, route->factoring.factor.flops);
-    if (!factoring_shift(&route->factoring, run->want.sigma, -1, precision))
+    const FactorKind kind = route->factored
+                                ? FACTOR_DOUBLE
+                                : factoring_kind(&route->factoring, route->factoring.factor.flops);
+    if (!factoring_shift(&route->factoring, run->want.sigma, -1, kind))
         return false;
     const int64_t below = factoring_below(&route->factoring);
-    if (route->factoring.factor.precision == DOUBLE &&
+    if (route->factoring.factor.kind == FACTOR_DOUBLE &&
         (below == 0 || below == run->problem.space.global_n))
         run->want.edge = below == 0 ? 1 : -1;
     return true;
@@ -200,6 +202,16 @@ static bool build_incomplete(Route *route) {
     return ok(run->context);
 }
 
+/* After a certificate or a resume. On another machine, rounding may deny the Cholesky factor. */
+static bool restore_factor(Route *route) {
+    if (!factoring_shift(&route->factoring, route->pole, -1, route->kind))
+        return false;
+    if (!route->factoring.factor.ready)
+        route->kind = FACTOR_DOUBLE;
+    return route->factoring.factor.ready ||
+           factoring_shift(&route->factoring, route->pole, -1, route->kind);
+}
+
 bool route_prepare(Route *route) {
     Run *run = route->run;
     if (route->moving) {
@@ -208,11 +220,10 @@ bool route_prepare(Route *route) {
         route->moving = false;
         route->factored = true;
         route->pole = route->factoring.shift;
-        route->precision = route->factoring.factor.precision;
+        route->kind = route->factoring.factor.kind;
         if (run_word(run, KEY_PRECOND) == AUTO || run_word(run, KEY_PRECOND) == PRECOND_FACTOR)
             route->precond = PRECOND_FACTOR;
-    } else if (route->factored &&
-               !factoring_shift(&route->factoring, route->pole, -1, route->precision)) {
+    } else if (route->factored && !restore_factor(route)) {
         return false;
     }
     const bool incomplete =
@@ -268,7 +279,9 @@ bool route_descends(const Route *route) {
 void route_transfer(Route *route, Archive *archive) {
     archive_flag(archive, &route->factored);
     archive_real(archive, &route->pole);
-    route->precision = (Precision)archive_integer(archive, route->precision, DOUBLE, SINGLE);
+    route->kind = (FactorKind)archive_integer(archive, route->kind, FACTOR_DOUBLE, FACTOR_CHOLESKY);
+    if (route->kind == FACTOR_CHOLESKY && !cholesky_backend)
+        route->kind = FACTOR_DOUBLE;
     route->precond = (int)archive_integer(archive, route->precond, PRECOND_NONE, PRECOND_CALLBACK);
     archive_flag(archive, &route->moving);
     archive_real(archive, &route->guess);

@@ -12,8 +12,8 @@ typedef struct {
     Factoring factoring;
     bool factored; /* the search runs on (A - pole M)^-1 M */
     double pole;
-    Precision precision; /* of the factor */
-    int precond;         /* the PRECOND_ word in force for the inner solves */
+    FactorKind kind;
+    int precond; /* the PRECOND_ word in force for the inner solves */
     Incomplete incomplete;
 
     /* A change that was decided on and is still to be made, and the estimate that guides it. */

@@ -175,7 +175,7 @@ static void consider_factor(Search *search) {
                      "the preconditioner is not converging; going on with the factor");
         route->precond = PRECOND_FACTOR;
     }
-    if (route->factored ? route->precision == SINGLE && search->strictness > 0
+    if (route->factored ? route->kind == FACTOR_SINGLE && search->strictness > 0
                         : search->strictness + search->patience > 1 &&
                               (!run->want.edge || locked_pairs(&run->locked)))
         route_move(&search->route, run->want.edge ? run->locked.value[run->locked.count - 1] : 0,

@@ -176,3 +176,14 @@ def test_a_stored_version_1_result_still_serves(irqi, laplacian):
     result = irqi.solve("--model", "laplace2d 6 7", "--start", data / "vectors_v1.mtx", "--locate", "off")
     assert result["outer_iterations"] == 0 and result["eigenvalues"] == pytest.approx(laplacian(6, 7)[:1])
     assert json.loads((data / "result_v1.json").read_text()).keys() <= result.keys()
+
+
+@pytest.mark.parametrize("target", ["smallest", "largest"])
+def test_a_scattered_indefinite_matrix_is_factored_from_either_edge(irqi, laplacian, target):
+    irqi.need("mumps")
+    order = np.random.default_rng(0).permutation(330 * 331)
+    a = sp.csr_matrix(sp.kronsum(chain(330), chain(331)) - sp.eye(len(order)))[order][:, order]
+    Path("a").write_bytes(writers.petsc(a))
+    result = irqi.solve("--matrix", "a", "--target", target, "--precond", "factor", "--certify", "on")
+    assert result["certified"] and result["route"] == "factor"
+    assert result["eigenvalues"] == pytest.approx([laplacian(330, 331)[-(target == "largest")] - 1], abs=1e-13)
