@@ -78,7 +78,8 @@ double tridiagonal_vector(const Tridiagonal *t, double value, double *s) {
                             t->m);
         growth = normalize(t->m, s);
     }
-    return 1 / growth;
+    /* The guard on the pivots must not count against the vector, or T = 0 would have none. */
+    return fmax(0, 1 / growth - 2 * tiny);
 }
 
 /* That component is at most 1 / sum p_j(x)^2 over the orthonormal Lanczos polynomials p_j: the
