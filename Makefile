@@ -117,7 +117,7 @@ $(BUILD)/obj/precond/mumps.float.o: src/precond/mumps.c $(BUILD)/flags
 
 # One object with its inner names made local, so that the archive too exports only irqi_ symbols.
 $(BUILD)/libirqi.a: $(OBJECTS)
-	$(LD) -r $^ -o $(BUILD)/obj/irqi.o
+	$(LD) -r -d $^ -o $(BUILD)/obj/irqi.o
 	$(OBJCOPY) --wildcard --keep-global-symbol='irqi_*' $(BUILD)/obj/irqi.o
 	rm -f $@ && $(AR) rcs $@ $(BUILD)/obj/irqi.o
 

@@ -43,7 +43,8 @@ CASES = [
 
 def run(command: list[Any]) -> Result:
     """One program's JSON, with its peak memory, and its time without the reading."""
-    threads = {"OMP_NUM_THREADS": "1" if command[0] == "mpirun" else "2"}
+    # Without the limit CHOLMOD starts four threads, and on two cores often takes twice as long.
+    threads = {"OMP_NUM_THREADS": "1" if command[0] == "mpirun" else "2", "OMP_THREAD_LIMIT": "2"}
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=log,
                                    env={**ENVIRONMENT, **threads})
