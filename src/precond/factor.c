@@ -60,7 +60,6 @@ static int64_t list_entries(const Factor *factor, const Pencil *pencil, DirectPa
 /* The libraries' ordering and solves look rows up by number. If the numbering is scattered, a
  * breadth-first one turns those cache misses into hits. */
 static void label_rows(Factor *factor, const Csr *a, int32_t *queue) {
-    static const double SCATTERED = 0.3;
     const bool scattered = partition_scatter(a) > SCATTERED;
     for (int32_t i = 0, length = 0; scattered && i < a->n; i++)
         if (!factor->label[i])

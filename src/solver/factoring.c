@@ -80,7 +80,6 @@ static void announce(Run *run, const char *what, double cost) {
 }
 
 static void conclude(Run *run, double began) {
-
     run->setup_seconds += clock_seconds() - began;
     context_announce(run->context, IRQI_EVENT_PROGRESS, "");
 }

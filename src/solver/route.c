@@ -51,7 +51,7 @@ void route_close(Route *route) {
 /* Partitioning costs as much as some hundreds of scattered products. It pays when the graph is
  * deep, so that many products will come, and a factorization will not take over before. */
 bool route_wants_metis(Context *context, const Options *options, const Csr *a) {
-    static const double SCATTERED = 0.3, PARTITION_SECONDS = 2e-7;
+    static const double PARTITION_SECONDS = 2e-7;
     enum { DEEP = 8 };
     const int precond = options->value[KEY_PRECOND].word;
     if (options->value[KEY_REORDER].word != AUTO || !a->width)

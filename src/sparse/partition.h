@@ -23,6 +23,9 @@ void partition_close(Partition *partition);
 /* The share of entries that reach beyond the cache and not along a diagonal. */
 double partition_scatter(const Csr *a);
 
+/* The share above which renumbering the whole matrix pays. */
+#define SCATTERED 0.3
+
 /* Among `team` threads: the heaviest one's entries over the mean, and the edges between them. */
 void partition_quality(const Space *space, const Csr *a, double *balance, int64_t *cut);
 
