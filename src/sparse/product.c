@@ -50,6 +50,33 @@ bool sparse_narrow(Sparse *a) {
     return a->single != NULL;
 }
 
+static bool have_one_pattern(const Csr *a, int32_t i, int32_t j) {
+    const int64_t length = a->start[i + 1] - a->start[i];
+    return length == a->start[j + 1] - a->start[j] &&
+           !memcmp(a->column + a->start[i], a->column + a->start[j],
+                   (size_t)length * sizeof *a->column);
+}
+
+static void twins_job(const Space *space, const void *data, int part, double *sums) {
+    const Sparse *a = data;
+    const int32_t end = space->bound[part + 1];
+    for (int32_t i = space->bound[part]; i < end; i += a->twins[i]) {
+        uint8_t count = 1;
+        while (count < MOST_TWINS && i + count < end && have_one_pattern(a->csr, i, i + count))
+            count++;
+        a->twins[i] = count;
+    }
+}
+
+static bool find_twins(Sparse *a) {
+    if (a->twins)
+        return true;
+    a->twins = pool_get(a->space->pool, (size_t)a->csr->n, sizeof *a->twins);
+    if (a->twins)
+        space_run(a->space, 1, twins_job, a, 0, NULL);
+    return a->twins != NULL;
+}
+
 typedef struct {
     Precision precision;
     bool dots;
@@ -92,7 +119,7 @@ void sparse_product(Sparse *a, const Product *product) {
         sliced_product(a, product);
         return;
     }
-    if (single && !sparse_narrow(a))
+    if ((single && !sparse_narrow(a)) || (x.columns > 1 && a->csr->width == 1 && !find_twins(a)))
         return;
     Job job;
     job.precision = x.precision;
@@ -100,6 +127,7 @@ void sparse_product(Sparse *a, const Product *product) {
     job.product.csr = a->csr;
     job.product.value = single ? (const void *)a->single : a->csr->value;
     job.product.x = x.data;
+    job.product.twins = a->twins;
     for (int l = 0; l < block_pitch(space, x); l++)
         job.product.factor[l] = product->in.factor * (single ? 1 : a->scale) *
                                 (product->in.each ? product->in.each[l / space->width] : 1);

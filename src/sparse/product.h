@@ -6,12 +6,15 @@
 #include "dense/operator.h"
 #include "sparse/slices.h"
 
+enum { MOST_TWINS = 3 };
+
 /* `scale` times a matrix whose rows are those of `space`. It need not be square. */
 typedef struct {
     Space *space;
     const Csr *csr;
     double scale;
     float *single; /* the scaled values, made when first needed */
+    uint8_t *twins; /* at the first of some rows that have one pattern, their number */
     Slices slices; /* only if sparse_slice was called */
 } Sparse;
 
@@ -19,6 +22,7 @@ typedef struct {
 typedef struct {
     const Csr *csr;
     const void *value, *x;
+    const uint8_t *twins;
     double factor[MOST_NUMBERS];
     Sum sum;
 } RowProduct;
