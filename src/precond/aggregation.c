@@ -1,6 +1,7 @@
 #include "precond/aggregation.h"
 
 #include "base/random.h"
+#include "base/team.h"
 #include "precond/gather.h"
 
 /* A coupling is strong at this share of the geometric mean of its two nodes' strongest. */
@@ -15,6 +16,10 @@ static const double AGREEMENT = 0.85, TWINNED = 0.7;
 
 /* For each node that a row reaches. With fewer, its rows are mere neighbours on a lattice. */
 static const double LEAST_ENTRIES = 1.4;
+
+/* Threads aggregate shares of at least so many consecutive nodes, which are whole partitions but at
+ * their ends. Smaller shares would leave more seams, where the aggregates are poorer. */
+enum { SHARE_NODES = 1 << 16 };
 
 bool groups_list(Groups *groups, Pool *pool, int32_t n) {
     groups->first = pool_get(pool, (size_t)groups->count + 2, sizeof(int32_t));
@@ -148,10 +153,13 @@ static void couple(const void *data, int32_t node, Gather *gather, Csr *graph, b
     }
 }
 
+/* An aggregate is known by its founder's number plus 1. */
 typedef struct {
     Csr graph;
     double *strongest;
-    int32_t *of, count; /* each node's aggregate, from 1; negative for one that joined it late */
+    int32_t *of, *joined; /* a node's aggregate from the founding, and in the end */
+    bool *deferred;       /* it has a strong neighbour in another share */
+    int shares;
 } Forming;
 
 static bool is_strong(const Forming *f, int32_t i, int64_t p) {
@@ -162,36 +170,73 @@ static bool is_strong(const Forming *f, int32_t i, int64_t p) {
 }
 
 /* A node whose strong neighbours are all free founds an aggregate with them. */
-static void found(Forming *f, int32_t i) {
+static void found(Forming *f, int32_t i, Range own) {
     const Csr *g = &f->graph;
-    bool any = false;
+    if (f->of[i] || f->strongest[i] < LEAST_COUPLING)
+        return;
     for (int64_t p = g->start[i]; p < g->start[i + 1]; p++)
         if (is_strong(f, i, p)) {
-            if (f->of[g->column[p]])
+            const size_t j = (size_t)g->column[p];
+            f->deferred[i] = j < own.first || j >= own.end;
+            if (f->deferred[i] || f->of[j])
                 return;
-            any = true;
         }
-    f->count += any;
     for (int64_t p = g->start[i]; p < g->start[i + 1]; p++)
         if (is_strong(f, i, p))
-            f->of[i] = f->of[g->column[p]] = f->count;
+            f->of[i] = f->of[g->column[p]] = i + 1;
 }
 
-static void join(Forming *f, int32_t i) {
+static void found_in_share(const void *data, int share, int thread) {
+    Forming f = *(const Forming *)data;
+    const size_t n = (size_t)f.graph.n;
+    const Range own = {n * (size_t)share / (size_t)f.shares,
+                       n * (size_t)(share + 1) / (size_t)f.shares};
+    for (size_t i = own.first; i < own.end; i++)
+        found(&f, (int32_t)i, own);
+}
+
+/* A node that is left joins its strongest neighbour's aggregate, or else stands alone. */
+static int32_t join(const Forming *f, int32_t i) {
     const Csr *g = &f->graph;
+    int32_t aggregate = i + 1;
     double best = 0;
+    if (f->of[i] || f->strongest[i] < LEAST_COUPLING)
+        return f->of[i];
     for (int64_t p = g->start[i]; p < g->start[i + 1]; p++)
-        if (f->of[g->column[p]] > 0 && g->value[p] > best) {
+        if (f->of[g->column[p]] && g->value[p] > best) {
             best = g->value[p];
-            f->of[i] = -f->of[g->column[p]];
+            aggregate = f->of[g->column[p]];
         }
-    if (!f->of[i])
-        f->of[i] = -++f->count;
+    return aggregate;
+}
+
+/* Leaves the aggregates in `of`, numbered from 1, and returns how many they are. */
+static int32_t form(Forming *f, int32_t *number) {
+    const Csr *g = &f->graph;
+    const int team = csr_team(g->pool.context, csr_entries(g));
+    int32_t count = 0;
+#pragma omp parallel for num_threads(team)
+    for (int32_t i = 0; i < g->n; i++)
+        for (int64_t p = g->start[i]; p < g->start[i + 1]; p++)
+            f->strongest[i] = MAX(f->strongest[i], g->value[p]);
+    team_run(g->pool.context, team, f->shares, found_in_share, f);
+    for (int32_t i = 0; i < g->n; i++)
+        if (f->deferred[i])
+            found(f, i, (Range){0, (size_t)g->n});
+#pragma omp parallel for num_threads(team)
+    for (int32_t i = 0; i < g->n; i++)
+        f->joined[i] = join(f, i);
+    for (int32_t i = 0; i < g->n; i++)
+        number[i + 1] = f->joined[i] == i + 1 ? ++count : 0;
+    for (int32_t i = 0; i < g->n; i++)
+        f->of[i] = number[f->joined[i]];
+    return count;
 }
 
 static double measure_fill(const Forming *f, int32_t *seen) {
     const Csr *g = &f->graph;
     double squares = 0;
+    memset(seen, 0, ((size_t)g->n + 1) * sizeof *seen);
     for (int32_t i = 0; i < g->n; i++) {
         double touched = 0;
         for (int64_t p = g->start[i]; p < g->start[i + 1]; p++) {
@@ -206,27 +251,20 @@ static double measure_fill(const Forming *f, int32_t *seen) {
 bool find_aggregates(const Csr *a, const Groups *nodes, Pool *pool, Groups *aggregates,
                      double *fill) {
     const int32_t n = nodes->count;
-    Forming f = {0};
+    Forming f = {.shares = MAX(1, n / SHARE_NODES)};
     csr_open(&f.graph, pool->context, n, 1);
     f.strongest = pool_get(&f.graph.pool, (size_t)n, sizeof(double));
     f.of = pool_get(&f.graph.pool, (size_t)n, sizeof(int32_t));
-    int32_t *seen = pool_get(&f.graph.pool, (size_t)n + 1, sizeof *seen);
+    f.joined = pool_get(&f.graph.pool, (size_t)n, sizeof(int32_t));
+    f.deferred = pool_get(&f.graph.pool, (size_t)n, sizeof(bool));
+    int32_t *scratch = pool_get(&f.graph.pool, (size_t)n + 1, sizeof *scratch);
     *aggregates = (Groups){0, pool_get(pool, (size_t)a->n, sizeof(int32_t))};
-    if (gather_build(&(Build){couple, &(Coupling){a, nodes}, n, {n}, 1, csr_entries(a)},
+    if (gather_build(&(Build){couple, &(Coupling){a, nodes}, n, {n}, {1}, csr_entries(a)},
                      &f.graph)) {
-        for (int32_t i = 0; i < n; i++)
-            for (int64_t p = f.graph.start[i]; p < f.graph.start[i + 1]; p++)
-                f.strongest[i] = MAX(f.strongest[i], f.graph.value[p]);
-        for (int pass = 0; pass < 2; pass++)
-            for (int32_t i = 0; i < n; i++)
-                if (!f.of[i] && f.strongest[i] >= LEAST_COUPLING)
-                    (pass ? join : found)(&f, i);
-        for (int32_t i = 0; i < n; i++)
-            f.of[i] = MAX(f.of[i], -f.of[i]);
+        aggregates->count = form(&f, scratch);
         for (int32_t i = 0; i < a->n; i++)
             aggregates->of[i] = f.of[nodes->of[i]] - 1;
-        aggregates->count = f.count;
-        *fill = measure_fill(&f, seen);
+        *fill = measure_fill(&f, scratch);
     }
     csr_close(&f.graph);
     return groups_list(aggregates, pool, a->n);

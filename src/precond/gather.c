@@ -2,10 +2,7 @@
 
 #include "base/team.h"
 
-enum {
-    TASKS = 256,
-    MOST_THREADS = 16 /* each has scratch memory of the matrix's order */
-};
+enum { TASKS = 256 };
 
 typedef struct {
     const Build *build;
@@ -20,22 +17,22 @@ static void visit_run(const void *data, int task, int thread) {
     Gather own[2] = {pass->gathers[thread][0], pass->gathers[thread][1]};
     for (int64_t group = groups * task / TASKS; group < groups * (task + 1) / TASKS; group++) {
         pass->build->visit(pass->build->data, (int32_t)group, own, pass->result, pass->filling);
-        gather_reset(&own[0], pass->build->pitch);
-        gather_reset(&own[1], pass->build->pitch);
+        gather_reset(&own[0], pass->build->pitch[0]);
+        gather_reset(&own[1], pass->build->pitch[1]);
     }
 }
 
 bool gather_build(const Build *build, Csr *result) {
     Context *context = result->pool.context;
     Pool pool = pool_open(context);
-    const int threads = MIN(csr_team(context, build->work), MOST_THREADS);
-    Gather gathers[MOST_THREADS][2];
+    const int threads = MIN(csr_team(context, build->work), MOST_GATHERERS);
+    Gather gathers[MOST_GATHERERS][2];
     for (int t = 0; t < threads; t++)
         for (int g = 0; g < 2; g++) {
             const size_t keys = (size_t)build->keys[g];
             gathers[t][g] = (Gather){
                 pool_get(&pool, keys, sizeof(int32_t)), pool_get(&pool, keys, sizeof(int32_t)),
-                pool_get(&pool, keys, (size_t)build->pitch * sizeof(double)), 0, build->pitch};
+                pool_get(&pool, keys, (size_t)build->pitch[g] * sizeof(double)), 0, build->pitch[g]};
         }
     if (ok(context))
         team_run(context, threads, TASKS, visit_run, &(Pass){build, result, false, gathers});

@@ -4,6 +4,8 @@
 
 #include "sparse/csr.h"
 
+enum { MOST_GATHERERS = 16 }; /* threads, since each has scratch memory of the matrix's order */
+
 /* Sums of `pitch` numbers by key, listed in the order in which the keys came. */
 typedef struct {
     int32_t *slot, *key;
@@ -45,7 +47,7 @@ typedef struct {
     void (*visit)(const void *data, int32_t group, Gather *gathers, Csr *result, bool filling);
     const void *data;
     int32_t groups, keys[2];
-    int pitch;
+    int pitch[2];
     int64_t work; /* in entries */
 } Build;
 

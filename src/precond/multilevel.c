@@ -51,7 +51,10 @@ static double scale_for(double diagonal, double largest) {
 static bool build_finest(Multilevel *ml, const Pencil *pencil) {
     const int32_t n = pencil->a->n;
     ml->scale = pool_get(&ml->pool, (size_t)n, sizeof(double));
-    for (int32_t i = 0; ml->scale && i < n; i++)
+    if (!ml->scale)
+        return false;
+#pragma omp parallel for num_threads(csr_team(ml->pool.context, csr_entries(pencil->a)))
+    for (int32_t i = 0; i < n; i++)
         ml->scale[i] =
             scale_for(pencil->a_weight * csr_diagonal(pencil->a, i) +
                           pencil->m_weight * (pencil->m ? csr_diagonal(pencil->m, i) : 1),
@@ -63,6 +66,7 @@ static bool build_finest(Multilevel *ml, const Pencil *pencil) {
 }
 
 static void rescale(Csr *a, const double *rows, const double *columns) {
+#pragma omp parallel for num_threads(csr_team(a->pool.context, csr_entries(a)))
     for (int32_t i = 0; i < a->n; i++)
         for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
             for (int w = 0; w < a->width; w++)
@@ -77,6 +81,7 @@ static bool equilibrate(Grid *grid, Pool *pool, Candidates *coarse) {
     double *scale = pool_get(pool, (size_t)a->n, sizeof *scale);
     if (!scale)
         return false;
+#pragma omp parallel for num_threads(csr_team(pool->context, csr_entries(a)))
     for (int32_t i = 0; i < a->n; i++) {
         double diagonal = 0;
         for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)

@@ -1,5 +1,6 @@
 #include "precond/prolongation.h"
 
+#include "base/team.h"
 #include "precond/gather.h"
 
 /* A candidate that keeps less of its length on an aggregate is dependent there. */
@@ -53,20 +54,34 @@ static int orthonormalize_patch(const Patch *patch, int count, double *r) {
     return rank;
 }
 
+/* Each aggregate's coefficients have room for the largest rank that it can have, and are then moved
+ * together. */
 bool prolongation_fit(Pool *pool, int width, const Groups *aggregates, Candidates *fine,
                       Groups *nodes, Candidates *coarse) {
     const int pitch = fine->count * width;
-    const size_t most = MIN((size_t)aggregates->count * (size_t)fine->count,
-                            (size_t)aggregates->first[aggregates->count]);
-    int32_t n = 0;
+    const int32_t *first = aggregates->first;
+    int32_t *room = pool_get(pool, (size_t)aggregates->count + 1, sizeof *room);
+    int *rank = pool_get(pool, (size_t)aggregates->count, sizeof *rank);
+    if (!ok(pool->context))
+        return false;
+    for (int32_t g = 0; g < aggregates->count; g++)
+        room[g + 1] = room[g] + MIN(fine->count, first[g + 1] - first[g]);
+    const size_t most = (size_t)room[aggregates->count];
     *coarse = (Candidates){fine->count, pool_get(pool, most, (size_t)pitch * sizeof(double))};
     *nodes = (Groups){aggregates->count, pool_get(pool, most, sizeof(int32_t))};
-    for (int32_t g = 0; ok(pool->context) && g < aggregates->count; g++) {
-        const Patch patch = {width, pitch, fine->value, aggregates->member + aggregates->first[g],
-                             aggregates->member + aggregates->first[g + 1]};
-        for (int rank =
-                 orthonormalize_patch(&patch, fine->count, coarse->value + (int64_t)n * pitch);
-             rank > 0; rank--)
+    if (!ok(pool->context))
+        return false;
+#pragma omp parallel for num_threads(csr_team(pool->context, first[aggregates->count]))
+    for (int32_t g = 0; g < aggregates->count; g++) {
+        const Patch patch = {width, pitch, fine->value, aggregates->member + first[g],
+                             aggregates->member + first[g + 1]};
+        rank[g] = orthonormalize_patch(&patch, fine->count, coarse->value + (int64_t)room[g] * pitch);
+    }
+    int32_t n = 0;
+    for (int32_t g = 0; g < aggregates->count; g++) {
+        memmove(coarse->value + (int64_t)n * pitch, coarse->value + (int64_t)room[g] * pitch,
+                (size_t)(rank[g] * pitch) * sizeof(double));
+        for (int k = 0; k < rank[g]; k++)
             nodes->of[n++] = g;
     }
     return groups_list(nodes, pool, n);
@@ -119,41 +134,102 @@ bool prolongation_smooth(const Csr *a, const Groups *aggregates, const Groups *n
                                  &(Smoothing){a, aggregates, nodes, tentative, damping},
                                  a->n,
                                  {nodes->count},
-                                 tentative->count * a->width,
-                                 csr_entries(a)},
+                                 {tentative->count * a->width},
+ csr_entries(a)},
                         p);
 }
 
-bool prolongation_transpose(const Csr *p, int32_t rows, Csr *r) {
+/* Each share of P's rows has its own counts of the columns, which become its places in R's rows. */
+typedef struct {
+    const Csr *p;
+    Csr *r;
+    int shares;
+    int32_t *next;
+} Transposition;
+
+static void transpose_share(const void *data, int share, int thread) {
+    const Transposition *t = data;
+    const Csr *p = t->p;
+    Csr *r = t->r;
     const int width = p->width;
-    if (!csr_open(r, p->pool.context, rows, width))
-        return false;
-    for (int64_t q = 0; q < csr_entries(p); q++)
-        r->start[p->column[q] + 1]++;
-    if (!csr_allot(r))
-        return false;
-    for (int32_t i = 0; i < p->n; i++)
+    int32_t *next = t->next + (int64_t)share * r->n;
+    for (int64_t i = (int64_t)p->n * share / t->shares; i < (int64_t)p->n * (share + 1) / t->shares;
+         i++)
         for (int64_t q = p->start[i]; q < p->start[i + 1]; q++) {
-            const int64_t at = r->start[p->column[q]]++;
-            r->column[at] = i;
+            const int64_t at = r->start[p->column[q]] + next[p->column[q]]++;
+            if (!r->column)
+                continue;
+            r->column[at] = (int32_t)i;
             r->value[(at + 1) * width - 1] = -p->value[(q + 1) * width - 1];
             r->value[at * width] = p->value[q * width];
         }
-    memmove(r->start + 1, r->start, (size_t)rows * sizeof *r->start);
-    r->start[0] = 0;
-    return true;
+}
+
+bool prolongation_transpose(const Csr *p, int32_t rows, Csr *r) {
+    Context *context = p->pool.context;
+    Transposition t = {p, r, MIN(csr_team(context, csr_entries(p)), MOST_GATHERERS)};
+    if (!csr_open(r, context, rows, p->width) ||
+        !(t.next = pool_get(&r->pool, (size_t)t.shares * (size_t)rows, sizeof *t.next)))
+        return false;
+    team_run(context, t.shares, t.shares, transpose_share, &t);
+    for (int32_t j = 0; j < rows; j++)
+        for (int64_t at = j; at < (int64_t)t.shares * rows; at += rows) {
+            const int32_t count = t.next[at];
+            t.next[at] = (int32_t)r->start[j + 1];
+            r->start[j + 1] += count;
+        }
+    if (csr_allot(r))
+        team_run(context, t.shares, t.shares, transpose_share, &t);
+    pool_put(&r->pool, t.next);
+    return ok(context);
 }
 
 typedef struct {
     const Csr *r, *a, *p;
     const Groups *nodes;
+    int most_rows; /* of a coarse node */
 } Projection;
 
-/* Adds row i of `a`, times each of `count` numbers. */
-static inline __attribute__((always_inline)) void spread_row(const Csr *a, int32_t i, int count,
-                                                             const double *x, Gather *gather) {
+static int rows_of(const Groups *nodes, int32_t node) {
+    return nodes->first[node + 1] - nodes->first[node];
+}
+
+/* Adds row i of A, times each of `count` numbers. */
+static void spread_row(const Csr *a, int32_t i, int count, const double *x, Gather *gather) {
     for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
         add_multiple(a->width, count, a->value + p * a->width, x, gather_at(gather, a->column[p]));
+}
+
+/* Likewise for P, whose entries come a whole node at a time, and are summed by node. */
+static void spread_nodes(const Projection *g, int32_t i, int count, const double *x,
+                         Gather *gather) {
+    const Csr *p = g->p;
+    const int width = p->width;
+    for (int64_t q = p->start[i], rows = 0; q < p->start[i + 1]; q += rows) {
+        const int32_t node = g->nodes->of[p->column[q]];
+        double *sum = gather_at(gather, node);
+        rows = rows_of(g->nodes, node);
+        for (int64_t k = 0; count && k < rows; k++)
+            add_multiple(width, count, p->value + (q + k) * width, x, sum + k * count * width);
+    }
+}
+
+/* Row c of a node's `count` rows, from the sums. Returns its length. */
+static int64_t emit_row(const Groups *nodes, const Gather *gather, int c, int count, int64_t at,
+                        Csr *result) {
+    const int width = result->width;
+    int64_t length = 0;
+    for (int32_t k = 0; k < gather->count; k++) {
+        const double *sum = gather->sum + (int64_t)k * gather->pitch;
+        const int rows = rows_of(nodes, gather->key[k]);
+        for (int64_t j = 0; count && j < rows; j++, at++) {
+            result->column[at] = nodes->first[gather->key[k]] + (int32_t)j;
+            for (int w = 0; w < width; w++)
+                result->value[at * width + w] = sum[(j * count + c) * width + w];
+        }
+        length += rows;
+    }
+    return length;
 }
 
 /* The rows of a coarse node have one pattern, and go together. */
@@ -163,42 +239,38 @@ static void project_node(const void *data, int32_t node, Gather *gathers, Csr *r
     const Csr *r = g->r;
     const int width = r->width;
     const int32_t first = g->nodes->first[node];
-    const int rows = g->nodes->first[node + 1] - first;
+    const int rows = rows_of(g->nodes, node);
     const int count = filling ? rows : 0;
     gather_reset(&gathers[0], count * width);
-    gather_reset(&gathers[1], count * width);
+    gather_reset(&gathers[1], count * width * g->most_rows);
     double column[2 * MOST_CANDIDATES] = {0};
     for (int64_t q = 0; rows && q < r->start[first + 1] - r->start[first]; q++) {
-        for (int l = 0; l < count * width; l++)
-            column[l] = r->value[(r->start[first + l / width] + q) * width + l % width];
+        for (int c = 0; c < count; c++)
+            for (int w = 0; w < width; w++)
+                column[c * width + w] = r->value[(r->start[first + c] + q) * width + w];
         spread_row(g->a, r->column[r->start[first] + q], count, column, &gathers[0]);
     }
     for (int32_t k = 0; k < gathers[0].count; k++)
-        spread_row(g->p, gathers[0].key[k], count, gathers[0].sum + (int64_t)k * count * width,
-                   &gathers[1]);
-    for (int c = 0; c < rows; c++) {
-        if (!filling)
-            result->start[first + c + 1] = gathers[1].count;
-        for (int64_t k = 0, at = filling ? result->start[first + c] : 0;
-             filling && k < gathers[1].count; k++, at++) {
-            result->column[at] = gathers[1].key[k];
-            for (int w = 0; w < width; w++)
-                result->value[at * width + w] = gathers[1].sum[(k * count + c) * width + w];
-        }
-    }
+        spread_nodes(g, gathers[0].key[k], count, gathers[0].sum + (int64_t)k * count * width,
+                     &gathers[1]);
+    for (int c = 0; c < rows; c++)
+        if (filling)
+            emit_row(g->nodes, &gathers[1], c, count, result->start[first + c], result);
+        else
+            result->start[first + c + 1] = emit_row(g->nodes, &gathers[1], c, 0, 0, result);
 }
 
 bool prolongation_project(const Csr *r, const Csr *a, const Csr *p, const Groups *nodes,
                           Csr *coarse) {
     int rows = 1;
     for (int32_t node = 0; node < nodes->count; node++)
-        rows = MAX(rows, nodes->first[node + 1] - nodes->first[node]);
+        rows = MAX(rows, rows_of(nodes, node));
     return csr_open(coarse, a->pool.context, r->n, a->width) &&
            gather_build(&(Build){project_node,
-                                 &(Projection){r, a, p, nodes},
+                                 &(Projection){r, a, p, nodes, rows},
                                  nodes->count,
-                                 {a->n, r->n},
-                                 rows * a->width,
+                                 {a->n, nodes->count},
+                                 {rows * a->width, rows * rows * a->width},
                                  csr_entries(a)},
                         coarse);
 }

@@ -75,23 +75,41 @@ static void apply_callback(void *self, const double *theta, Block x, Block y) {
     operator_apply(&term->problem->space, &term->op, x, y);
 }
 
-/* A shift at which edge (A - shift M) is definite, or with luck nearly so. */
-static double definite_shift(const Problem *problem, int edge) {
+/* The least position in Gershgorin's discs, for the rows that have mass, with M's diagonal for M.
+ */
+static double disc_edge(const Problem *problem, int edge) {
+    const Csr *a = problem->a.csr;
+    const double *size = problem->scaling.m;
     double least = INFINITY;
-    double most = -INFINITY;
-    for (int32_t i = 0; i < problem->space.n; i++) {
-        const double mass = problem->m.csr ? problem->m.scale * csr_diagonal(problem->m.csr, i) : 1;
-        const double position = edge * problem->a.scale * csr_diagonal(problem->a.csr, i) / mass;
-        if (!problem->scaling.m || problem->scaling.m[i] > 0) {
-            least = fmin(least, position);
-            most = fmax(most, position);
+    for (int32_t i = 0; i < a->n; i++) {
+        const double mass = problem->m.scale * csr_diagonal(problem->m.csr, i);
+        double sum = 0;
+        if (size && size[i] == 0)
+            continue;
+        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++) {
+            const int32_t j = a->column[p];
+            const double *value = a->value + p * a->width;
+            const double ratio = !size ? 1 : size[j] > 0 ? sqrt(size[i] / size[j]) : 0;
+            sum += j == i ? edge * value[0] : -ratio * entry_size(value, a->width);
         }
+        least = fmin(least, problem->a.scale * sum / mass);
     }
+    return least;
+}
+
+/* A shift at which edge (A - shift M) is definite, or with luck nearly so. A positive diagonal is
+ * taken for a stiffness matrix's. The discs are doubled, for what M has beside its diagonal. */
+static double definite_shift(const Problem *problem, int edge) {
+    const Csr *a = problem->a.csr;
     const double bound = edge > 0 ? problem->lower : -problem->upper;
-    if (least > 0)
+    bool positive = true;
+#pragma omp parallel for num_threads(csr_team(problem->context, a->n)) reduction(&& : positive)
+    for (int32_t i = 0; i < a->n; i++)
+        positive = positive && (edge * csr_diagonal(a, i) > 0 ||
+                                (problem->scaling.m && problem->scaling.m[i] == 0));
+    if (positive)
         return edge * fmax(0, bound);
-    return edge *
-           (has_mass(problem) ? 2 * least - fmin(most - least, problem->scaling.spread) : bound);
+    return edge * (has_mass(problem) ? 2 * disc_edge(problem, edge) : bound);
 }
 
 static void build_incomplete(Equipment *e, Aid aid) {
