@@ -15,6 +15,10 @@ static const double NEGLIGIBLE = 0.004;
  * where the inner product of the inner solves is indefinite and magnifies its rounding. */
 static const double SINGLE_SOLVES = 1.3, INDEFINITE_SOLVES = 2.5;
 
+/* A filter's early forecast is only twice its work so far, so it means nothing below this many
+ * times the filter's price. */
+static const double FILTER_PATIENCE = 3;
+
 /* A careful round costs this many ordinary ones. */
 static const double CAREFUL_COST = 3;
 
@@ -244,7 +248,8 @@ static void price_factor(Run *run, Plan *plan) {
         price[level] =
             !possible || !wanted ? INFINITY : trusted - (level == LEVEL_SINGLE ? 0 : NEGLIGIBLE);
     }
-    if (run_word(run, KEY_PRECISION) == PRECISION_MIXED && isfinite(price[LEVEL_SINGLE]))
+    if (run_word(run, KEY_PRECISION) == PRECISION_MIXED && isfinite(price[LEVEL_SINGLE]) &&
+        k <= LAST_SLICE_PAIRS)
         price[LEVEL_SINGLE] = price[LEVEL_DOUBLE] - NEGLIGIBLE;
 }
 
@@ -396,6 +401,8 @@ bool plan_choose(Run *run, Plan *plan, Route *route, double *allowance) {
     Route next = *route;
     const double other = cheapest(plan, family_of(plan, route->method), &next);
     *allowance = price <= -1 ? INFINITY : fmax(other, 0) + NEGLIGIBLE;
+    if (route->method == METHOD_FILTER)
+        *allowance = fmax(*allowance, FILTER_PATIENCE * price);
     if (price <= -1)
         explain(run->context, "route: %s, %s, as asked", route_name(*route), levels[route->level]);
     else if (price < INFINITY)

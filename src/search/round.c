@@ -365,6 +365,10 @@ static void judge(Search *search) {
     if (state->located && !gained && !stale && !run->stop && !goal_is_met(run, goal)) {
         explain(run->context, "that round gained nothing, so its route is struck off");
         plan_strike(&state->plan, state->route);
+    } else if (state->located && !run->stop && isnan(claim.window.low) && pairs &&
+               state->route.level == LEVEL_SINGLE) {
+        explain(run->context, "single precision could not vouch for its pairs, and is struck off");
+        plan_strike(&state->plan, state->route);
     }
     if (goal->likely_edge && widens(cleared, goal->cleared) && !open && state->slice.edge &&
         !goal_is_met(run, goal)) {
