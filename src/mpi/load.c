@@ -75,6 +75,20 @@ static const char *read_rows(Share *share, FILE *file, int64_t entries) {
     return NULL;
 }
 
+/* Rows go to the ranks in runs that keep whole any node that the order allows. A model's rows are
+ * not so dealt, and its mass follows it. */
+static PetscInt run_length(PetscInt n, const Session *session) {
+    enum { ALL_NODES = 60, LEAST_RUNS = 20 };
+    PetscInt run = session->matrix && n / ALL_NODES / LEAST_RUNS >= PetscGlobalSize ? ALL_NODES : 1;
+    while (n % run || ALL_NODES % run)
+        run--;
+    return run;
+}
+
+static PetscInt first_row_of(const Share *share, int rank) {
+    return (PetscInt)((int64_t)(share->n / share->run) * rank / PetscGlobalSize) * share->run;
+}
+
 static int read_file(Share *share, const Session *session, const char *key, const char *path) {
     FILE *file = fopen(path, "rbe");
     PetscInt header[HEADER] = {0};
@@ -85,9 +99,9 @@ static int read_file(Share *share, const Session *session, const char *key, cons
     const bool known =
         read_numbers(file, 0, header, sizeof *header, HEADER) && header[0] == MAT_FILE_CLASSID;
     share->n = header[1];
-    share->first_row = (PetscInt)((int64_t)share->n * PetscGlobalRank / PetscGlobalSize);
-    share->rows =
-        (PetscInt)((int64_t)share->n * (PetscGlobalRank + 1) / PetscGlobalSize) - share->first_row;
+    share->run = run_length(share->n, session);
+    share->first_row = first_row_of(share, PetscGlobalRank);
+    share->rows = first_row_of(share, PetscGlobalRank + 1) - share->first_row;
     if (known)
         fault = header[1] != header[2] || header[1] < 1 ? "the matrix is not square"
                                                         : read_rows(share, file, header[3]);
@@ -136,6 +150,37 @@ int share_read(Share *share, Session *session, const char *key, const char *path
     return status;
 }
 
+/* Zeros may not be stored, so the rows of a node need not have one pattern. But most of them begin
+ * and end at the same nodes, and they have several entries for each node that they reach. */
+static bool has_nodes_of(const Share *share, PetscInt size) {
+    static const double AGREEING = 0.7, LEAST_ENTRIES = 1.4;
+    const PetscInt *start = share->start;
+    const PetscInt *column = share->column;
+    double agreeing = 0;
+    double reached = 0;
+    for (PetscInt i = 0; i < share->rows; i++) {
+        const PetscInt first = i - i % size;
+        for (PetscInt p = start[i]; p < start[i + 1]; p++)
+            reached += p == start[i] || column[p] / size != column[p - 1] / size;
+        agreeing += i > first && start[i] < start[i + 1] && start[first] < start[first + 1] &&
+                    column[start[i]] / size == column[start[first]] / size &&
+                    column[start[i + 1] - 1] / size == column[start[first + 1] - 1] / size;
+    }
+    return agreeing >= AGREEING * share->rows * (size - 1) / size &&
+           start[share->rows] >= LEAST_ENTRIES * reached;
+}
+
+PetscErrorCode share_node_size(const Share *share, int *size) {
+    enum { MOST_NODE_ROWS = 6 };
+    for (*size = MIN(MOST_NODE_ROWS, MAX(1, (int)share->run)); *size > 1; --*size) {
+        int all = share->run % *size == 0 && has_nodes_of(share, *size);
+        PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_LAND, PETSC_COMM_WORLD));
+        if (all)
+            break;
+    }
+    return 0;
+}
+
 /* a + bi becomes the block [a -b; b a]. */
 static PetscErrorCode double_up(const Share *share, Share *real) {
     PetscInt entries = 0;
@@ -167,11 +212,11 @@ static PetscErrorCode assemble(const Share *share, PetscInt block, Mat *matrix) 
     return MatMPIAIJSetPreallocationCSR(*matrix, share->start, share->column, share->value);
 }
 
-PetscErrorCode share_assemble(const Share *share, int width, Mat *matrix) {
+PetscErrorCode share_assemble(const Share *share, int width, int node, Mat *matrix) {
     Share real = {0};
     PetscErrorCode code = width == 2 ? double_up(share, &real) : 0;
     if (!code)
-        code = assemble(width == 2 ? &real : share, width, matrix);
+        code = assemble(width == 2 ? &real : share, width * node, matrix);
     share_close(&real);
     return code;
 }

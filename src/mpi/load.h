@@ -14,13 +14,17 @@ typedef struct {
     PetscInt *start, *column;
     double *value, norm;
     double sides[2]; /* the entries below the diagonal, and above it */
+    PetscInt run;    /* every rank's rows are a multiple of this; 0 for a model */
 } Share;
 
 /* Of the file, or with a NULL `path` of the model. Returns an exit status. */
 int share_read(Share *share, Session *session, const char *key, const char *path);
 
-/* Collective. `width` is at least the share's. */
-PetscErrorCode share_assemble(const Share *share, int width, Mat *matrix);
+/* Collective. The unknowns of a node, if the ranks agree on them; else 1. */
+PetscErrorCode share_node_size(const Share *share, int *size);
+
+/* Collective. `width` is at least the share's, and `node` rows make a block for GAMG. */
+PetscErrorCode share_assemble(const Share *share, int width, int node, Mat *matrix);
 void share_close(Share *share);
 
 #endif

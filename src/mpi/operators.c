@@ -177,14 +177,16 @@ static PetscErrorCode assemble(Operators *operators, Session *session) {
     operators->first_row = share->first_row;
     operators->width = MAX(share[IRQI_MATRIX].width, share[IRQI_MASS].width);
     session->entries = share->start[share->rows];
+    int node = 1;
     PetscCallMPI(sum(NULL, &session->entries, 1));
+    PetscCall(share_node_size(share, &node));
     for (irqi_role role = IRQI_MATRIX; role <= IRQI_MASS && share[role].width; role++) {
         Map *map = &operators->map[role];
         PetscCallMPI(
             MPI_Allreduce(&share[role].norm, &map->norm, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
         PetscCallMPI(sum(NULL, share[role].sides, 2));
         operators->upper |= share[role].sides[1] > 2 * share[role].sides[0];
-        PetscCall(share_assemble(&share[role], operators->width, &map->matrix));
+        PetscCall(share_assemble(&share[role], operators->width, node, &map->matrix));
         share_close(&share[role]);
     }
     return 0;

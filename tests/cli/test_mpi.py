@@ -103,6 +103,15 @@ def test_a_large_pencil_gets_gamg_and_its_rows_are_equilibrated(irqi, mpi, penal
     assert spread["settings"]["precond"] == "multilevel" and spread["matvecs"] < 1500
 
 
+def test_gamg_is_told_the_nodes_of_a_solid(irqi, mpi):
+    for name, matrix in zip("km", elements.solid(7)):
+        Path(name).write_bytes(writers.petsc(sp.csr_matrix(matrix)))
+    problem = ["--matrix", "k", "--mass", "m", "--count", 4]
+    spread = mpi.solve(*problem, launcher=ranks(2))
+    assert spread["eigenvalues"] == pytest.approx(irqi.solve(*problem)["eigenvalues"], rel=1e-9)
+    assert spread["matvecs"] < 2000
+
+
 def test_ranks_on_one_host_share_its_memory_and_are_counted(mpi, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "600")
     done = mpi.run("--model", "laplace2d 9", "--json", "-", launcher=ranks(3))
