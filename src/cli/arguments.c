@@ -181,7 +181,12 @@ void ignore_keys(Session *session, const char *why, const char *keys, bool all_o
     }
 }
 
-void ignore_idle_keys(Session *session) {
+void ignore_idle_keys(Session *session, bool study) {
+    if (study)
+        ignore_keys(session, "outside a single solve", "vectors history checkpoint frequencies",
+                    false);
+    else
+        ignore_keys(session, "on a solve", "repeats scaling", false);
     if (!is_set_to(session, "start", "perturbed"))
         ignore_keys(session, "without start = perturbed", "start_sin", false);
     if (!irqi_get(session->solver, "checkpoint"))

@@ -68,9 +68,9 @@ int read_flags(Session *session, int *count, char **arguments);
 bool is_deck(const char *path);
 
 /* Warns of each listed key that is set, or of all others, and unsets it; and the same for the keys
- * that depend on one that is not set. */
+ * that a study or a single solve has no use for, or that depend on one that is not set. */
 void ignore_keys(Session *session, const char *why, const char *keys, bool all_others);
-void ignore_idle_keys(Session *session);
+void ignore_idle_keys(Session *session, bool study);
 
 /* Answers --help, --version or no arguments, and returns the exit status; else -1. */
 int answer_help(int argc, char **argv);

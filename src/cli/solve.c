@@ -4,8 +4,7 @@ int command_solve(Session *session, int count, char **arguments) {
     int status = read_arguments(session, count, arguments, false);
     if (status)
         return status;
-    ignore_keys(session, "on a solve", "repeats scaling", false);
-    ignore_idle_keys(session);
+    ignore_idle_keys(session, false);
     if ((status = outputs_check(session, NULL, 0)))
         return status;
     signals_watch(session);

@@ -5,8 +5,7 @@ int study_open(Session *session, int count, char **arguments) {
     session->brief = true;
     if (status)
         return status;
-    ignore_keys(session, "outside a single solve", "vectors history checkpoint frequencies", false);
-    ignore_idle_keys(session);
+    ignore_idle_keys(session, true);
     /* An explicit start keeps a solve from beginning with the last one's answer. */
     if (!irqi_get(session->solver, "start"))
         status = check(session, irqi_set(session->solver, "start", "random"));

@@ -90,10 +90,8 @@ static int run(Session *session, MPI_Comm side, int count, char **arguments) {
     int status = read_arguments(session, count, arguments, false);
     if (!status)
         status = refuse_values(session);
-    if (!status) {
-        ignore_keys(session, "on a solve", "repeats scaling", false);
-        ignore_idle_keys(session);
-    }
+    if (!status)
+        ignore_idle_keys(session, false);
     if (!status && !session->silent)
         status = outputs_check(session, NULL, 0);
     if (!status && !irqi_get(session->solver, "threads") && !getenv("OMP_NUM_THREADS"))
