@@ -1,12 +1,14 @@
 """irqi beside its peers, and the figures of docs/performance.md. Programs take turns, cold, on two cores."""
 import argparse
+import itertools
 import shlex
 import sys
+import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import studies
-from runs import LAPLACE, TWO_RANKS, Result, files, in_turn, irqi, median
+from runs import LAPLACE, TWO_RANKS, Result, files, in_turn, irqi, median, run, seconds_within
 
 INVERT = "-st_type sinvert -st_pc_type cholesky -eps_conv_rel -eps_tol 1e-10 -st_pc_factor_mat_solver_type"
 DAVIDSON = "-eps_type gd -eps_target 0 -st_pc_type gamg -eps_conv_rel -eps_tol 1e-12"
@@ -49,6 +51,26 @@ def check(result: Result, own: Result) -> str:
     return "" if max(result["residuals"]) <= 1.05e-12 else f"residual {max(result['residuals']):.1e}"
 
 
+def problem(build: Path, case: Case, pairs: int) -> list[Any]:
+    path, *mass = files(build, case.model)
+    return ["--matrix", path, "--target", case.target, "--count", pairs, *(["--mass", *mass] if mass else [])]
+
+
+def routes(options: argparse.Namespace) -> None:
+    """auto beside each precond that can be forced, which is stopped once it has taken as long."""
+    for number, pairs in itertools.product(options.rows.split(","), (1, 20)):
+        case = CASES[int(number) - 1]
+        command = irqi(options.build, *problem(options.build, case, pairs))
+        began = time.monotonic()
+        own = run(command)
+        limit = time.monotonic() - began
+        forced = {precond: seconds_within([*command, "--precond", precond], limit)
+                  for precond in ("none", "jacobi", "incomplete", "multilevel", "factor")
+                  if precond != own["settings"]["precond"]}
+        print(f"   {case.model:22} {pairs:2} pairs {own['seconds']:6.2f} s by {own['settings']['precond']:10}",
+              *(f"{own['seconds'] / s:.2f} of {precond}" for precond, s in forced.items() if s), flush=True)
+
+
 def solvers(options: argparse.Namespace) -> None:
     build = options.build
     print(f"{'':20} {'seconds':>8} {'products':>9} {'MB':>6} {'/ irqi':>7} runs")
@@ -56,8 +78,7 @@ def solvers(options: argparse.Namespace) -> None:
         if str(number) not in options.rows.split(","):
             continue
         path, *mass = files(build, case.model)
-        arguments = ["--matrix", path, "--target", case.target, "--count", case.pairs]
-        arguments += ["--mass", *mass] if mass else []
+        arguments = problem(build, case, case.pairs)
         commands = {"irqi": irqi(build, *arguments)}
         if str(number) in options.one_thread.split(","):
             commands["irqi, 1 thread"] = irqi(build, *arguments, "--threads", 1)
@@ -82,7 +103,7 @@ def solvers(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (solvers, *studies.USUAL, *studies.ON_REQUEST)}
+    parts = {part.__name__: part for part in (solvers, routes, *studies.USUAL, *studies.ON_REQUEST)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
     parser.add_argument("--parts", default=",".join(part.__name__ for part in (solvers, *studies.USUAL)),

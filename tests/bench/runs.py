@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
 import problems
 
@@ -37,6 +37,16 @@ def run(command: list[Any]) -> Result:
     if isinstance(result.get("seconds"), dict):
         result["seconds"] = result["seconds"]["total"] - result["seconds"]["read"]
     return result
+
+
+def seconds_within(command: list[Any], limit: float) -> Optional[float]:
+    """irqi's time without the reading, if it converges before the limit."""
+    try:
+        done = subprocess.run(list(map(str, command)), capture_output=True, timeout=limit, check=True)
+    except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+        return None
+    seconds = json.loads(done.stdout)["seconds"]
+    return float(seconds["total"] - seconds["read"])
 
 
 def in_turn(commands: dict[str, list[Any]], repeats: int) -> dict[str, list[Result]]:
