@@ -32,7 +32,8 @@ bool gather_build(const Build *build, Csr *result) {
             const size_t keys = (size_t)build->keys[g];
             gathers[t][g] = (Gather){
                 pool_get(&pool, keys, sizeof(int32_t)), pool_get(&pool, keys, sizeof(int32_t)),
-                pool_get(&pool, keys, (size_t)build->pitch[g] * sizeof(double)), 0, build->pitch[g]};
+                pool_get(&pool, keys, (size_t)build->pitch[g] * sizeof(double)), 0,
+                build->pitch[g]};
         }
     if (ok(context))
         team_run(context, threads, TASKS, visit_run, &(Pass){build, result, false, gathers});

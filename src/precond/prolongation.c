@@ -75,7 +75,8 @@ bool prolongation_fit(Pool *pool, int width, const Groups *aggregates, Candidate
     for (int32_t g = 0; g < aggregates->count; g++) {
         const Patch patch = {width, pitch, fine->value, aggregates->member + first[g],
                              aggregates->member + first[g + 1]};
-        rank[g] = orthonormalize_patch(&patch, fine->count, coarse->value + (int64_t)room[g] * pitch);
+        rank[g] =
+            orthonormalize_patch(&patch, fine->count, coarse->value + (int64_t)room[g] * pitch);
     }
     int32_t n = 0;
     for (int32_t g = 0; g < aggregates->count; g++) {
@@ -135,7 +136,7 @@ bool prolongation_smooth(const Csr *a, const Groups *aggregates, const Groups *n
                                  a->n,
                                  {nodes->count},
                                  {tentative->count * a->width},
- csr_entries(a)},
+                                 csr_entries(a)},
                         p);
 }
 

@@ -210,6 +210,18 @@ static bool reaches_near(const Csr *a, int32_t i, int32_t j) {
     return false;
 }
 
+/* The rows of one node reach the same places, which says nothing of the numbering. */
+static int32_t row_before(const Csr *a, int32_t i) {
+    enum { MOST_BACK = 6 };
+    const int32_t last = a->column[a->start[i + 1] - 1];
+    int32_t k = i - 1;
+    while (k > MAX(0, i - MOST_BACK) && a->start[k + 1] > a->start[k] &&
+           a->column[a->start[k]] == a->column[a->start[i]] &&
+           a->column[a->start[k + 1] - 1] == last)
+        k--;
+    return k;
+}
+
 double partition_scatter(const Csr *a) {
     int sampled = 0;
     int scattered = 0;
@@ -220,7 +232,7 @@ double partition_scatter(const Csr *a) {
             continue;
         const int32_t j = a->column[a->start[i] + (int64_t)(hash_word(1, k) % length)];
         sampled++;
-        scattered += abs(j - i) > NEAR_COLUMNS && !reaches_near(a, i - 1, j);
+        scattered += abs(j - i) > NEAR_COLUMNS && !reaches_near(a, row_before(a, i), j);
     }
     return sampled ? (double)scattered / sampled : 0;
 }

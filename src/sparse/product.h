@@ -13,9 +13,9 @@ typedef struct {
     Space *space;
     const Csr *csr;
     double scale;
-    float *single; /* the scaled values, made when first needed */
+    float *single;  /* the scaled values, made when first needed */
     uint8_t *twins; /* at the first of some rows that have one pattern, their number */
-    Slices slices; /* only if sparse_slice was called */
+    Slices slices;  /* only if sparse_slice was called */
 } Sparse;
 
 /* Rows `range` of y = A x diag(factor) + the addends of `sum`. */

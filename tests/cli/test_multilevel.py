@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.sparse as sp
 
 import elements
@@ -75,6 +76,47 @@ def test_nodes_are_found_when_unknowns_are_numbered_by_component(irqi):
     ones = sp.csr_matrix((abs(k) @ sp.kron(sp.eye(len(order) // 3), np.ones((3, 3))) != 0), dtype=float)
     full = k + 1e-3 * (ones + ones.T)
     assert "for nodes of 3" in cycles(irqi, *files(full[order][:, order], m[order][:, order]))[1]
+
+
+@pytest.mark.large
+def test_aggregates_formed_in_shares_are_as_good_and_the_same_on_any_threads(irqi):
+    problem = ["--model", "laplace2d 370 400", "--count", 2, "--certify", "off"]
+    one, two = (irqi.solve(*problem, "--precond", "multilevel", "--threads", threads) for threads in (1, 2))
+    assert one["eigenvalues"] == two["eigenvalues"] and one["matvecs"] == two["matvecs"] < 250
+    assert one["eigenvalues"][0] == pytest.approx(4 - 2 * np.cos(np.pi / 371) - 2 * np.cos(np.pi / 401), abs=1e-13)
+
+
+def dense_values(k, m):
+    return scipy.linalg.eigh(k.toarray(), m.toarray(), eigvals_only=True)
+
+
+@pytest.mark.parametrize("target", ["smallest", "largest"])
+def test_the_levels_reach_both_ends_of_a_pencil_with_a_zero_diagonal(irqi, target):
+    k, m = elements.membrane(20)
+    k = k - sp.diags(k.diagonal())
+    done = irqi.run(*files(k, m), "--target", target, "--precond", "multilevel", "--verbose", "--json", "r.json")
+    exact = dense_values(k, m)[::1 if target == "smallest" else -1][:8]
+    assert json.loads(Path("r.json").read_text())["eigenvalues"] == pytest.approx(exact, rel=1e-10)
+    assert "on a factor" not in done.stderr
+
+
+@pytest.mark.parametrize("excess", [1e-3, 0.1, 3])
+def test_a_positive_diagonal_does_not_hide_a_negative_eigenvalue(irqi, excess):
+    """One pair of rows is coupled more strongly than its diagonal allows."""
+    k, m = elements.membrane(24)
+    i = k.shape[0] // 2
+    j = next(j for j in sp.csr_matrix(k)[i].indices if j != i)
+    k = sp.lil_matrix(k)
+    k[i, j] = k[j, i] = (1 + excess) * np.sqrt(k[i, i] * k[j, j])
+    exact = dense_values(k, m)[:8]
+    assert exact[0] < 0
+    assert irqi.solve(*files(k, m), "--precond", "multilevel")["eigenvalues"] == pytest.approx(exact, rel=1e-9)
+
+
+@pytest.mark.large
+def test_a_solid_in_random_order_is_renumbered_even_for_one_pair(irqi):
+    problem = files(*elements.solid(11))
+    assert irqi.solve(*problem, "--count", 1)["settings"]["reorder"] == "metis"
 
 
 def test_a_complex_matrix(irqi):

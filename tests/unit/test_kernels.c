@@ -52,6 +52,33 @@ static void products_match_the_plain_loop(void **state) {
     }
 }
 
+/* Runs of up to seven rows have one pattern, and the last reach the end of the arrays. */
+static void rows_of_one_pattern_match_the_plain_loop(void **state) {
+    Bench bench;
+    bench_open(&bench, "anderson 11", 0, 1);
+    Csr *a = &bench.a;
+    for (int32_t i = 1, run = 1, left = 0; i < a->n; i++) {
+        const int64_t length = a->start[i + 1] - a->start[i];
+        assert_int_equal(length, a->start[1]);
+        if (left-- > 0)
+            memcpy(a->column + a->start[i], a->column + a->start[i - 1],
+                   (size_t)length * sizeof *a->column);
+        else
+            left = run++ % 7;
+    }
+    for (int64_t p = 0; p < csr_entries(a); p++)
+        a->value[p] = sin((double)p);
+    for (Isa isa = ISA_PORTABLE; isa <= machine_isa(); isa++) {
+        Sparse rows = {&bench.space, a, 0.5};
+        bench_use(&bench, isa);
+        for (size_t k = 0; k < 2 * COUNT_OF(WIDTHS); k++)
+            check_product(&bench, &rows, WIDTHS[k / 2], k % 2 ? SINGLE : DOUBLE);
+        assert_non_null(memchr(rows.twins, 2, (size_t)a->n));
+        assert_non_null(memchr(rows.twins, MOST_TWINS, (size_t)a->n));
+    }
+    bench_close(&bench);
+}
+
 static void check_columnwise(Bench *bench, int columns, Precision precision) {
     Space *space = &bench->space;
     const double tolerance = 16 * epsilon(precision);
@@ -161,6 +188,7 @@ static void numbers_round_as_strtod_does(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(products_match_the_plain_loop),
+        cmocka_unit_test(rows_of_one_pattern_match_the_plain_loop),
         cmocka_unit_test(block_kernels_match_plain_loops),
         cmocka_unit_test(gram_schmidt_refines_nearly_dependent_vectors),
         cmocka_unit_test(numbers_round_as_strtod_does)};
