@@ -152,10 +152,9 @@ int share_read(Share *share, Session *session, const char *key, const char *path
 
 /* Zeros may not be stored, so the rows of a node need not have one pattern. But most of them begin
  * and end at the same nodes, and they have several entries for each node that they reach. */
-static bool has_nodes_of(const Share *share, PetscInt size) {
+static bool has_nodes_of(const Share *share, const PetscInt *column, PetscInt size) {
     static const double AGREEING = 0.7, LEAST_ENTRIES = 1.4;
     const PetscInt *start = share->start;
-    const PetscInt *column = share->column;
     double agreeing = 0;
     double reached = 0;
     for (PetscInt i = 0; i < share->rows; i++) {
@@ -172,13 +171,19 @@ static bool has_nodes_of(const Share *share, PetscInt size) {
 
 PetscErrorCode share_node_size(const Share *share, int *size) {
     enum { MOST_NODE_ROWS = 6 };
+    const PetscInt *start = share->start;
+    PetscInt *sorted = NULL;
+    PetscCall(PetscMalloc1((size_t)start[share->rows] + 1, &sorted));
+    memcpy(sorted, share->column, (size_t)start[share->rows] * sizeof *sorted);
+    for (PetscInt i = 0; i < share->rows; i++)
+        PetscCall(PetscSortInt(start[i + 1] - start[i], sorted + start[i]));
     for (*size = MIN(MOST_NODE_ROWS, MAX(1, (int)share->run)); *size > 1; --*size) {
-        int all = share->run % *size == 0 && has_nodes_of(share, *size);
+        int all = share->run % *size == 0 && has_nodes_of(share, sorted, *size);
         PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_LAND, PETSC_COMM_WORLD));
         if (all)
             break;
     }
-    return 0;
+    return PetscFree(sorted);
 }
 
 /* a + bi becomes the block [a -b; b a]. */

@@ -109,7 +109,7 @@ def test_gamg_is_told_the_nodes_of_a_solid(irqi, mpi):
     problem = ["--matrix", "k", "--mass", "m", "--count", 4]
     spread = mpi.solve(*problem, launcher=ranks(2))
     assert spread["eigenvalues"] == pytest.approx(irqi.solve(*problem)["eigenvalues"], rel=1e-9)
-    assert spread["matvecs"] < 2000
+    assert spread["matvecs"] < 1300
 
 
 def test_ranks_on_one_host_share_its_memory_and_are_counted(mpi, monkeypatch):
