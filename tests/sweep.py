@@ -58,7 +58,7 @@ def vector_fault(problem: Problem, values: np.ndarray, vectors: np.ndarray) -> O
 
 
 def solve(command: list[str], problem: Problem, folder: Path) -> tuple[int, Optional[str]]:
-    run = subprocess.run([*command, "--max_time", "10", "--json", "-", "--vectors", str(folder / "x.npy")],
+    run = subprocess.run([*command, "--json", "-", "--vectors", str(folder / "x.npy")],
                          capture_output=True, text=True, check=False)
     if run.returncode:
         return run.returncode, json.loads(run.stdout)["reason"] if run.returncode == 3 else run.stderr.strip()[-200:]
@@ -72,7 +72,7 @@ def try_seed(options: argparse.Namespace, seed: int) -> list[Outcome]:
     outcomes = []
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(options.keep or scratch)
-        command = [options.irqi, *problem.arguments, *options.extra.split()]
+        command = [options.irqi, *problem.arguments, "--max_time", options.seconds, *options.extra.split()]
         for key, matrix in (("matrix", problem.a if problem.weights is None else problem.weights), ("mass", problem.m)):
             if matrix is not None:
                 sp.save_npz(folder / f"{key}.npz", matrix, compressed=False)
@@ -96,6 +96,7 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=20000)
     parser.add_argument("--order", type=int, default=600)
     parser.add_argument("--routes", default=",".join(ROUTES))
+    parser.add_argument("--seconds", default="10", help="after which a run counts as not converged")
     parser.add_argument("--extra", default="", help="further arguments for irqi")
     parser.add_argument("--keep", help="a folder in which to leave the files of one problem")
     options = parser.parse_args()

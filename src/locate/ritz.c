@@ -192,8 +192,10 @@ static bool side_is_clear(const Scan *scan, const Cursor *cursor, double radius)
     const Want *want = &query->request->want;
     const Head *head = &cursor->head;
     const double end = window_end(want_window(want, radius), cursor->side);
+    /* A Ritz value on the side that is not wanted may stand for eigenvalues on both. */
+    const bool unwanted = !want->edge && window_end(want->limits, cursor->side) == want->sigma;
     if (cursor->side == -want->edge || cursor->reached >= radius || query->lanczos->invariant[0] ||
-        (!want->edge && window_end(want->limits, cursor->side) == want->sigma))
+        (unwanted && !head->present))
         return true;
     const double boundary = fmin(fmax(end, problem->lower), problem->upper);
     /* A pair that is only fit to hand over may be a cluster that reaches across the boundary. */

@@ -198,3 +198,15 @@ def test_a_run_of_several_slices_factors_in_double(irqi, laplacian):
     result = irqi.solve("--model", "laplace2d 70 81", "--count", 240, "--precond", "factor")
     assert result["eigenvalues"] == pytest.approx(laplacian(70, 81)[:240], abs=1e-12)
     assert result["settings"]["precision"] == "double" and result["outer_iterations"] < 300
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_one_side_of_a_target_that_lies_within_a_cluster(irqi, seed):
+    rng = np.random.default_rng(seed)
+    cluster = np.sort(0.3 + 10 ** rng.uniform(-10, -6) * rng.normal(size=12))
+    Path("a").write_bytes(writers.petsc(sp.diags(np.concatenate([cluster, rng.uniform(-1, 1, 300)]))))
+    below = rng.integers(11)
+    for side, wanted in (("below", cluster[below]), ("above", cluster[below + 1])):
+        found = irqi.solve("--matrix", "a", "--target", cluster[below:below + 2].mean(), "--side", side,
+                           "--precond", "none", "--certify", "off")
+        assert found["eigenvalues"] == pytest.approx([wanted], abs=1e-12)
