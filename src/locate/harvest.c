@@ -110,6 +110,15 @@ static bool steps_exclude(const Scan *scan, const Walk *walk, double mu, double 
            (2 * steps - 1) * sqrt((mu - reached) / (mu + opposite)) > log(sqrt(n) / miss);
 }
 
+/* A small residual says that a Ritz vector has little of what may hide. But so has a random vector,
+ * which is what it is like until the run has settled some pair and told this one from the rest. */
+static double usual_share(const Scan *scan, int j) {
+    const Harvest *h = scan->h;
+    const bool singled_out = (is_settled(scan, 0) || is_settled(scan, h->m - 1)) &&
+                             h->residual[j] <= CLEAR_SHARE * fabs(h->mu[j]);
+    return singled_out ? 1 : 1 / sqrt((double)scan->request->problem->space.global_n);
+}
+
 /* Whether the first pair past `end` shows that nothing hides before it. */
 static bool is_clear_beyond(const Scan *scan, const Walk *walk, double end) {
     const Harvest *h = scan->h;
@@ -118,7 +127,8 @@ static bool is_clear_beyond(const Scan *scan, const Walk *walk, double end) {
     if (walk->next == walk->count)
         return steps_exclude(scan, walk, mu, 0, miss);
     const int j = index_of(walk, walk->next);
-    return is_settled(scan, j) || h->residual[j] <= miss * (mu - fabs(h->mu[j])) ||
+    return is_settled(scan, j) ||
+           h->residual[j] <= miss * usual_share(scan, j) * (mu - fabs(h->mu[j])) ||
            steps_exclude(scan, walk, mu, fabs(h->mu[j]), miss);
 }
 
@@ -203,7 +213,7 @@ static void judge(Scan *scan, bool last) {
         h->claim.window = window;
 }
 
-double krylov_filtered_handover(const Request *request) {
+static double filtered_handover(const Request *request) {
     const double handover = request->early ? EARLY_HANDOVER : FILTERED_TOLS * request->accuracy.tol;
     return request->careful ? CAREFUL_HANDOVER
                             : fmin(fmax(handover, CAREFUL_HANDOVER), HANDOVER[SINGLE]);
@@ -221,7 +231,7 @@ static void choose_limits(Scan *scan) {
     scan->least_mu = largest * (request->careful && isfinite(request->refactor) ? CAREFUL_RANGE
                                                                                 : RANGE[precision]);
     if (scan->k->state.filter.edge) {
-        scan->handover = krylov_filtered_handover(request);
+        scan->handover = filtered_handover(request);
         scan->least_mu = fmax(1, largest * RANGE[DOUBLE]);
     }
     h->claim = (Claim){{NAN, NAN},

@@ -1,7 +1,5 @@
 #include "locate/krylov.h"
 
-#include "base/random.h"
-
 /* Seconds for the eigenvalues of T, over the cube of its order. A look at T may cost this share of
  * the steps since the last. */
 static const double EIGEN_SECONDS = 1.2e-9, CHECK_SHARE = 0.25;
@@ -115,42 +113,6 @@ static int admit(Krylov *k, Small h, Small r) {
     return rank;
 }
 
-/* Turns random vectors into random combinations of the guesses, if those are enough and lie before
- * the cut. What stays of the random part gives any other eigenvector some tens of times the share
- * that the handover's residual would hide, in each of the columns. */
-static void mix_in_guesses(Krylov *k, Block x) {
-    static const double HIDDEN_SHARES = 30;
-    const Request *request = k->request;
-    Space *space = krylov_space(k);
-    const Basis guesses = request->start;
-    if (guesses.columns < request->quota || request->want.count == ALL_OF_THEM)
-        return;
-    Pool pool = pool_open(space->context);
-    const Small c = small_new(&pool, guesses.columns, x.columns);
-    Block mixed = borrow(k, 2, x.columns, x.precision);
-    const double share = fmin(1, HIDDEN_SHARES * krylov_filtered_handover(request) *
-                                     sqrt((double)space->global_n / guesses.columns));
-    double length[2][MOST_COLUMNS];
-    double quotient[MOST_COLUMNS];
-    bool near = true;
-    for (int j = 0; j < c.columns * c.rows; j++)
-        c.data[j] = random_uniform(request->seed, (uint64_t)j);
-    basis_combine(space, basis_of(&mixed), guesses, c);
-    block_norms(space, mixed, length[0]);
-    block_norms(space, x, length[1]);
-    request->problem->a.op.fused(
-        &request->problem->a,
-        &(Product){{mixed, 1}, {borrow(k, 0, x.columns, x.precision)}, quotient});
-    for (int j = 0; j < x.columns && ok(space->context); j++) {
-        near &=
-            request->want.edge * quotient[j] < k->state.filter.cut * length[0][j] * length[0][j];
-        length[0][j] = length[1][j] / length[0][j];
-    }
-    if (near)
-        block_update(space, &(Update){x, {{x, share}, {mixed, 1, length[0]}}}, 1, NULL);
-    pool_clear(&pool);
-}
-
 /* Fills the last block, past its rank, with random vectors; for an inverse, with its images of
  * them, which are free of infinite eigenvectors. Returns the new rank. */
 static int replenish(Krylov *k, int rank) {
@@ -164,8 +126,6 @@ static int replenish(Krylov *k, int rank) {
             random, (Small){0});
     if (!k->state.filter.edge)
         krylov_apply(k, random, random);
-    else if (k->state.steps == 0 && rank == 0)
-        mix_in_guesses(k, random);
     block_transfer(krylov_space(k), &(Transfer){w, rank, random, 0, random.columns});
     const int full = admit(k, (Small){0}, r);
     small_add(1, small_product(&pool, r, false, k->coupling), 0, k->coupling);

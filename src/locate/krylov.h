@@ -1,7 +1,7 @@
 /* Locating by block Lanczos with full reorthogonalization and thick restarts (Grimes, Lewis and
  * Simon; Wu and Simon), on an operator whose largest eigenvalues mu belong to the wanted pairs:
  * (A - pole M)^-1 M, with mu = 1 / (lambda - pole), or a filter, with a pole beyond the edge in
- * name only. */
+ * name only. It starts from random vectors alone: what it vouches for rests on their being so. */
 #ifndef IRQI_LOCATE_KRYLOV_H
 #define IRQI_LOCATE_KRYLOV_H
 
@@ -25,7 +25,7 @@ typedef struct {
     Operator metric;
     Basis v;
     Small t, coupling;
-    void *memory[3];
+    void *memory[2];
 } Krylov;
 
 enum { MOST_RESTARTS = 40 };
@@ -79,10 +79,7 @@ static inline bool krylov_lower_dominates(const Krylov *k, const Harvest *h, int
     return edge ? edge < 0 : fabs(h->mu[low]) > fabs(h->mu[high]);
 }
 
-/* harvest.c. The residual, over mu, at which a filtered run hands over. */
-double krylov_filtered_handover(const Request *request);
-
-/* With `last`, whatever has settled is taken. */
+/* harvest.c. With `last`, whatever has settled is taken. */
 bool krylov_harvest(const Krylov *k, bool last, Harvest *h);
 
 /* compress.c */

@@ -30,7 +30,7 @@ typedef struct {
     int block;        /* 0 to choose */
     int quota;        /* new pairs to expect, and the most to return if the count is open */
     double allowance; /* give up on forecasting more work than this */
-    Basis start;      /* guesses, in double */
+    Basis start;      /* guesses for descent, in double */
     Preconditioner preconditioner; /* for descent, or the inverse */
     Census census[2];              /* below and above the pole; a negative count is unknown */
     double refactor;               /* what moving the pole costs; infinite if it cannot move */

@@ -1,7 +1,8 @@
 /* The one cost model: the price of each route to the wanted pairs, in predicted seconds.
  *
  * Each round takes the cheapest route. A route that forecasts more work to come than another
- * method's price stops, and is priced again. A route whose round gains nothing is struck off. */
+ * method's price stops, and is priced again. A route whose round gains nothing is struck off, and
+ * so is single precision once it cannot vouch for its pairs. */
 #ifndef IRQI_SEARCH_PLAN_H
 #define IRQI_SEARCH_PLAN_H
 

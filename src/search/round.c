@@ -310,20 +310,30 @@ static bool may_hide(const Search *search, Aid aid) {
            ((aid == AID_INCOMPLETE || aid == AID_MULTILEVEL) && shift_may_lie_inside(search));
 }
 
-/* What a preconditioned descent claims is sounded, up to the copies of its last value. */
-static bool passes_sounding(Search *search, const Claim *claim) {
+/* What a descent claims is sounded, up to the copies of its last value, if its preconditioner may
+ * hide an eigenvalue, or if guesses may have settled before the random vectors showed one. */
+static void sound(Search *search, bool guessed, Claim *claim) {
     Run *run = &search->run;
-    const SearchState *state = &search->state;
+    SearchState *state = &search->state;
+    const Method method = state->route.method;
     const Aid aid = equipment_to_locate(run, state->route);
-    if (search->locator != &descent_locator || !state->located || isnan(claim->window.low) ||
-        !may_hide(search, aid))
-        return true;
+    if (method < METHOD_DESCENT || method > METHOD_MULTILEVEL || !state->located ||
+        isnan(claim->window.low) || !(guessed || may_hide(search, aid)))
+        return;
     const int edge = state->slice.edge;
     const Window need = goal_need(run, search_goal(search));
     const double end =
         edge * fmin(edge * window_end(claim->window, edge), edge * window_end(need, edge));
-    return isinf(end) || sounding_is_clear(&run->locked, plan_inner(search, aid), end,
-                                           run_seed(run, (uint64_t)state->round) - 1);
+    if (isinf(end) ||
+        sounding_is_clear(&run->locked, plan_inner(search, aid), end,
+                          run_seed(run, (uint64_t)state->round) - 1) ||
+        run->stop)
+        return;
+    claim->window = (Window){NAN, NAN};
+    explain(run->context, "a sounding shows that the %s may hide an eigenvalue",
+            guessed ? "start" : "preconditioner");
+    if (!guessed)
+        plan_strike(&state->plan, (Route){method, LEVEL_CAREFUL});
 }
 
 static bool widens(Window before, Window after) {
@@ -341,16 +351,13 @@ static void judge(Search *search) {
     Claim claim = checked_claim(search);
     const double radius = locked_radius(&run->locked, &goal->want);
     const int before = run->locked.x.columns;
+    const bool guessed = search->start.columns > 0;
     if (pairs)
         lock(search);
     note_neighbours(search);
-    if (!passes_sounding(search, &claim) && !run->stop) {
-        explain(run->context, "a sounding shows that the preconditioner may hide an eigenvalue");
-        plan_strike(&state->plan, (Route){state->route.method, LEVEL_CAREFUL});
+    sound(search, guessed, &claim);
+    if (run->stop)
         claim.window = (Window){NAN, NAN};
-    } else if (run->stop) {
-        claim.window = (Window){NAN, NAN};
-    }
     const bool open = goal_clear(goal, &state->slice, &claim, search->rqi.pair, pairs);
     bool gained = locked_within(&run->locked, need) > held || widens(cleared, goal->cleared);
     for (int j = before; radius == INFINITY && j < run->locked.x.columns; j++) {

@@ -210,3 +210,24 @@ def test_one_side_of_a_target_that_lies_within_a_cluster(irqi, seed):
         found = irqi.solve("--matrix", "a", "--target", cluster[below:below + 2].mean(), "--side", side,
                            "--precond", "none", "--certify", "off")
         assert found["eigenvalues"] == pytest.approx([wanted], abs=1e-12)
+
+
+@pytest.mark.parametrize("precond", ["none", "jacobi", "multilevel", "factor"])
+@pytest.mark.parametrize("noise", [0, 1e-10, 1e-6])
+@pytest.mark.parametrize("count, given, apart", [(1, 2, 1e-3), (3, 3, 1e-8), (3, 15, 1e-5), (10, 13, 1e-4)])
+def test_a_start_that_lacks_an_eigenvector_does_not_hide_it(irqi, precond, noise, count, given, apart):
+    """The start is the lowest eigenvectors but for the last that is wanted, which lies just below the next."""
+    n = 1500
+    rng = np.random.default_rng(count)
+    values = np.sort(rng.uniform(0.01, 1, n))
+    values[count - 1] = values[count] - min(apart, (values[count] - values[count - 1]))
+    vectors = sp.eye(n, format="csr")
+    for _ in range(2):
+        turns = [[[np.cos(t), np.sin(t)], [-np.sin(t), np.cos(t)]] for t in rng.uniform(0, 6, n // 2)]
+        vectors = sp.block_diag(turns, "csr") @ vectors[rng.permutation(n)]
+    a = vectors @ sp.diags(values) @ vectors.T
+    Path("a").write_bytes(writers.petsc((a + a.T) / 2))
+    start = np.delete(vectors[:, :given + 1].toarray(), count - 1, axis=1)
+    np.save("x.npy", start + noise * rng.normal(size=start.shape) / np.sqrt(n))
+    found = irqi.solve("--matrix", "a", "--start", "x.npy", "--count", count, "--precond", precond, "--certify", "off")
+    assert found["eigenvalues"] == pytest.approx(values[:count], abs=1e-12)
