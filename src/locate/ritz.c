@@ -92,12 +92,39 @@ static void look_ahead(Scan *scan, Cursor *cursor) {
     scan->set->examined++;
 }
 
-/* Examines the upcoming eigenvalue as `head`. */
+static int copies_in(const Scan *scan, const Tridiagonal *t, double value) {
+    return tridiagonal_count_below(t, value + scan->noise) -
+           tridiagonal_count_below(t, value - scan->noise);
+}
+
+/* A leading part of T that ends just before the second copy of a value. */
+static Tridiagonal before_copies(const Scan *scan, double value) {
+    Tridiagonal t = scan->t;
+    int low = 1;
+    for (int high = t.m; high - low > 1;) {
+        t.m = (low + high) / 2;
+        *(copies_in(scan, &t, value) < 2 ? &low : &high) = t.m;
+    }
+    t.m = low;
+    return t;
+}
+
+static void examine_in(const Scan *scan, Tridiagonal *t, Head *head) {
+    const bool found = tridiagonal_vector(t, head->value, head->s) <= scan->noise;
+    memset(head->s + t->m, 0, (size_t)(scan->t.m - t->m) * sizeof *head->s);
+    head->present = found && head->s[0] * head->s[0] >= scan->least_weight;
+    cut(t, head, 0);
+}
+
+/* Examines the upcoming eigenvalue as `head`. Once the run has all but exhausted an invariant
+ * subspace, T falls into pieces, and the vector of a repeated value may be a later piece's. */
 static void examine(Scan *scan, const Cursor *cursor, Head *head) {
     head->value = cursor->upcoming;
-    const bool found = tridiagonal_vector(&scan->t, head->value, head->s) <= scan->noise;
-    head->present = found && head->s[0] * head->s[0] >= scan->least_weight;
-    cut(&scan->t, head, 0);
+    examine_in(scan, &scan->t, head);
+    if (!head->present && copies_in(scan, &scan->t, head->value) > 1) {
+        Tridiagonal leading = before_copies(scan, head->value);
+        examine_in(scan, &leading, head);
+    }
 }
 
 /* Moves past the upcoming eigenvalue and its copies. Returns whether there were any. */

@@ -59,3 +59,9 @@ def test_hard_problems(irqi, seed, route):
 def test_levels_built_inside_the_spectrum_do_not_hide_its_end(irqi):
     irqi.need("LIBARCHIVE")
     run(sys.executable, irqi.root / "tests/sweep.py", irqi.program, "--first=464", "--count=1", "--routes=multilevel")
+
+
+@pytest.mark.parametrize("seed", [18064, 18491])
+def test_a_run_past_an_invariant_subspace_keeps_its_eigenvalues(irqi, seed):
+    irqi.need("LIBARCHIVE")
+    run(sys.executable, irqi.root / "tests/sweep.py", irqi.program, f"--first={seed}", "--count=1", "--routes=products")
