@@ -224,20 +224,17 @@ static void conclude(irqi_solver *solver, Search *search) {
     describe_run(solver, search, &conclusion);
 }
 
-/* Only a run that is to be resumed depends on its last save. */
 static void solve(irqi_solver *solver, const Vectors *start) {
     const char *path = solver->options.value[KEY_CHECKPOINT].text;
     Search *search = pool_get(&solver->pool, 1, sizeof *search);
     Checkpoint checkpoint;
     if (!search)
         return;
-    if (search_open(search, &solver->context, &solver->options, &solver->input, start) &&
-        (!path || checkpoint_attach(&checkpoint, search, path))) {
-        search_run(search);
-        if (search->run.stop == IRQI_CHECKPOINTED)
-            checkpoint_save(&checkpoint);
+    if (search_open(search, &solver->context, &solver->options, &solver->input, start)) {
+        if (path)
+            checkpoint_run(&checkpoint, search, path);
         else
-            run_save(&search->run);
+            search_run(search);
         if (ok(&solver->context))
             conclude(solver, search);
     }

@@ -149,16 +149,17 @@ static void emit(void *data, FILE *file) {
     pool_clear(&archive->pool);
 }
 
-bool checkpoint_save(Checkpoint *checkpoint) {
+static bool save(Checkpoint *checkpoint) {
     Context *context = checkpoint->search->run.context;
-    return ok(context) && file_write_atomically(context, checkpoint->path, emit, checkpoint);
+    return ok(context) && (!checkpoint->whole ||
+                           file_write_atomically(context, checkpoint->path, emit, checkpoint));
 }
 
 static void save_on_the_way(void *data) {
     Checkpoint *checkpoint = data;
     Context *context = checkpoint->search->run.context;
     const bool failed =
-        ok(context) && !checkpoint_save(checkpoint) && context->status == IRQI_ERROR_WRITE;
+        ok(context) && !save(checkpoint) && context->status == IRQI_ERROR_WRITE;
     if (failed) {
         char message[MESSAGE_SIZE];
         memcpy(message, context->message, sizeof message);
@@ -268,13 +269,17 @@ static void resume(Checkpoint *checkpoint, uint64_t version) {
                      locked_pairs(&run->locked));
 }
 
-bool checkpoint_attach(Checkpoint *checkpoint, Search *search, const char *path) {
+/* Taking up a round may rebuild its factor, which a stop can cut short. The round is then dropped
+ * here, and stays as it was in the file. */
+static bool attach(Checkpoint *checkpoint, Search *search, const char *path) {
     Run *run = &search->run;
     if (run->problem.input->sum)
         return refuse(run->context, "checkpoint is not available for a distributed problem");
     *checkpoint = (Checkpoint){
         search, path, .archive = {&run->problem, pool_open(run->context), .loading = true}};
     fingerprint(checkpoint);
+    run->save = save_on_the_way;
+    run->state = checkpoint;
     struct stat status;
     uint64_t version = 0;
     FILE *file = checkpoint->archive.file = fopen(path, "re");
@@ -287,7 +292,18 @@ bool checkpoint_attach(Checkpoint *checkpoint, Search *search, const char *path)
         fclose(file);
     pool_clear(&checkpoint->archive.pool);
     context_place(run->context, "%s", path);
-    run->save = save_on_the_way;
-    run->state = checkpoint;
+    checkpoint->whole = ok(run->context) && !run->stop;
+    if (!checkpoint->whole)
+        round_close(search);
     return ok(run->context);
+}
+
+bool checkpoint_run(Checkpoint *checkpoint, Search *search, const char *path) {
+    if (!attach(checkpoint, search, path))
+        return false;
+    search_run(search);
+    if (search->run.stop == IRQI_CHECKPOINTED)
+        return save(checkpoint);
+    run_save(&search->run);
+    return ok(search->run.context);
 }

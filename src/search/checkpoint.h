@@ -11,15 +11,13 @@ typedef struct {
     uint64_t problem; /* the fingerprint of the matrices and of what is wanted */
     uint64_t method;  /* and of all else that an unfinished round depends on */
     bool failing;     /* the last save failed */
+    bool whole;       /* the search holds all that the file did, and so may replace it */
     Archive archive;
 } Checkpoint;
 
-/* Resumes from `path` if it exists, and has the search save there from now on. A save that fails on
- * the way is a warning. */
-bool checkpoint_attach(Checkpoint *checkpoint, Search *search, const char *path);
-
-/* The save at the end of a run, whose failure is an error. */
-bool checkpoint_save(Checkpoint *checkpoint);
+/* Resumes from `path` if it exists, and runs the search, which saves there now and then and at its
+ * end. A save that fails is a warning, unless the run is to be resumed from it. */
+bool checkpoint_run(Checkpoint *checkpoint, Search *search, const char *path);
 
 /* checkpoint_round.c: the round in progress, which only the same method can take up. */
 void checkpoint_transfer_round(Search *search, Archive *archive);
