@@ -21,6 +21,31 @@ void answer_outcome(const irqi_solver *solver, FILE *file) {
     fputs(count ? "\n" : "; no eigenvalues\n", file);
 }
 
+/* The table's rows hold only numbers, so the marked pairs are listed under it. */
+static void list_marked(FILE *file, const irqi_solver *solver, const char *name,
+                        const char *meaning) {
+    int64_t count = 0;
+    const double *marked = irqi_array(solver, name, &count);
+    const char *before = meaning;
+    for (int64_t first = 0, end = 0; first < count; first = end) {
+        for (end = first + 1; end < count && marked[end] == marked[first];)
+            end++;
+        if (marked[first] == 0)
+            continue;
+        fprintf(file, "%s %lld", before, (long long)first + 1);
+        if (end - first > 1)
+            fprintf(file, " to %lld", (long long)end);
+        before = ",";
+    }
+    if (before != meaning)
+        fputc('\n', file);
+}
+
+void answer_marks(const irqi_solver *solver, FILE *file) {
+    list_marked(file, solver, "zero", "pairs that are zero to the precision of the data:");
+    list_marked(file, solver, "doubtful", "pairs that are doubtful:");
+}
+
 void answer_text(void *data, FILE *file) {
     const Session *session = data;
     const irqi_solver *solver = session->solver;
@@ -40,6 +65,7 @@ void answer_text(void *data, FILE *file) {
         fputc('\n', file);
     }
     answer_outcome(solver, file);
+    answer_marks(solver, file);
     if (irqi_number(solver, "certified") > 0)
         fprintf(file, "certified by inertia: no eigenvalue was missed, up to ties within %.1e\n",
                 irqi_number(solver, "certificate_margin"));

@@ -95,6 +95,7 @@ void answer_text(void *session, FILE *file);
 void answer_csv(void *session, FILE *file);
 void answer_history(void *session, FILE *file);
 void answer_outcome(const irqi_solver *solver, FILE *file);
+void answer_marks(const irqi_solver *solver, FILE *file); /* the zero and the doubtful pairs */
 
 /* In Hz; negative for a negative eigenvalue. */
 double frequency_of(double eigenvalue);

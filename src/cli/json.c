@@ -131,6 +131,15 @@ static void json_frequencies(FILE *file, const irqi_solver *solver) {
     fputc(']', file);
 }
 
+static void json_flags(FILE *file, const irqi_solver *solver, const char *name) {
+    int64_t count = 0;
+    const double *flags = irqi_array(solver, name, &count);
+    fprintf(file, ",\n  \"%s\": [", name);
+    for (int64_t k = 0; k < count; k++)
+        fprintf(file, "%s%s", k ? ", " : "", flags[k] != 0 ? "true" : "false");
+    fputc(']', file);
+}
+
 void json_solve(void *data, FILE *file) {
     static const char *const arrays[] = {"eigenvalues", "residuals", "scaled_residuals",
                                          "error_bounds"};
@@ -146,6 +155,8 @@ void json_solve(void *data, FILE *file) {
         const double *values = irqi_array(solver, arrays[k], &count);
         json_array_field(file, arrays[k], values, count);
     }
+    json_flags(file, solver, "doubtful");
+    json_flags(file, solver, "zero");
     if (is_set_to(session, "frequencies", "on"))
         json_frequencies(file, solver);
     fprintf(file, ",\n  \"certified\": %s",

@@ -104,7 +104,9 @@ static void print_table(FILE *file, const Session *session) {
                 irqi_array(solver, "error_bounds", NULL)[k],
                 irqi_array(solver, "residuals", NULL)[k]);
     }
-    fputs("</table>\n", file);
+    fputs("</table>\n<p style='white-space:pre-line'>", file);
+    answer_marks(solver, file);
+    fputs("</p>\n", file);
 }
 
 static bool trace_point(const Series *series, int64_t k, double *xy) {

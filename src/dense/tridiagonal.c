@@ -82,17 +82,16 @@ double tridiagonal_vector(const Tridiagonal *t, double value, double *s) {
     return fmax(0, 1 / growth - 2 * tiny);
 }
 
-/* That component is at most 1 / sum p_j(x)^2 over the orthonormal Lanczos polynomials p_j: the
- * Christoffel function. */
-bool tridiagonal_excludes(const Tridiagonal *t, double x, double weight) {
+/* The root of sum p_j(x)^2 over the orthonormal Lanczos polynomials p_j: Christoffel's function. */
+double tridiagonal_growth(const Tridiagonal *t, double x, double enough) {
     double previous = 0;
     double p = 1;
     double sum = 1;
-    for (int j = 0; j < t->m && sum * weight < 1; j++) {
+    for (int j = 0; j < t->m && sum < enough * enough; j++) {
         const double next = ((x - t->alpha[j]) * p - t->beta[j] * previous) / t->beta[j + 1];
         previous = p;
         p = next;
         sum += p * p;
     }
-    return sum * weight >= 1;
+    return sqrt(sum);
 }

@@ -24,7 +24,8 @@ double tridiagonal_value(const Tridiagonal *t, int index);
  */
 double tridiagonal_vector(const Tridiagonal *t, double value, double *s);
 
-/* Whether the start vector's squared component along any eigenvector at x is below `weight`. */
-bool tridiagonal_excludes(const Tridiagonal *t, double x, double weight);
+/* The most by which a polynomial of the run magnifies the start's component along an eigenvector at
+ * x, so that the component is at most the reciprocal. It stops counting at `enough`. */
+double tridiagonal_growth(const Tridiagonal *t, double x, double enough);
 
 #endif

@@ -70,14 +70,18 @@ void krylov_restart(Krylov *k, Harvest *h) {
             MAX(state->capacity, MIN(state->capacity * 3 / 2, krylov_most_capacity(k))), b);
 }
 
-/* A Krylov basis drifts along M's null space, and one more solve removes that. */
+/* A Krylov basis drifts along M's null space, and one more solve removes that. A drift from a
+ * constraint takes two: the first turns it into a multiplier. */
 static void purify(Krylov *k, Basis x, const double *mu) {
+    const int solves = k->request->problem->scaling.hollow ? 2 : 1;
     for (int b = 0; b < x.blocks; mu += x.block[b++].columns) {
         double scale[MOST_COLUMNS];
         for (int j = 0; j < x.block[b].columns; j++)
             scale[j] = 1 / mu[j];
-        krylov_apply(k, x.block[b], x.block[b]);
-        block_scale(krylov_space(k), x.block[b], scale);
+        for (int solve = 0; solve < solves; solve++) {
+            krylov_apply(k, x.block[b], x.block[b]);
+            block_scale(krylov_space(k), x.block[b], scale);
+        }
     }
 }
 

@@ -2,7 +2,7 @@
  * whether anything can still be hiding among them. */
 #include "locate/krylov.h"
 
-#include "problem/shifted.h"
+#include "locate/evidence.h"
 
 /* Residuals, over mu, at which the refinement takes over. */
 static const double HANDOVER[] = {1e-8, 1e-5}, EARLY_HANDOVER = 1e-6, CAREFUL_HANDOVER = 1e-14;
@@ -17,9 +17,8 @@ static const double RANGE[] = {1e-9, 2e-4}, CAREFUL_RANGE = 1e-4;
 /* Eigenvalues closer than this many residuals, or perturbations, may be mixed. */
 static const double BLUR_RESIDUALS = 20, BLUR_PERTURBATIONS = 10;
 
-/* The next pair has settled enough at this share of its distance from the window, whatever the
- * block. */
-static const double CLEAR_SHARE = 0.05;
+/* A Ritz pair has been told from the rest at a residual of this share of its mu. */
+static const double SINGLED_OUT = 0.05;
 
 /* A pole this many times farther from a cluster than the cluster is wide should move. */
 static const double FAR_POLE = 50;
@@ -96,40 +95,42 @@ static bool census_is_met(const Scan *scan, const Walk *walk) {
            all >= scan->request->problem->space.global_n;
 }
 
-/* Kuczynski and Wozniakowski's bound: after so many steps an eigenvalue at `mu` would have drawn a
- * Ritz value past `reached`. */
-static bool steps_exclude(const Scan *scan, const Walk *walk, double mu, double reached,
-                          double miss) {
+/* Kuczynski and Wozniakowski's bound on how much the steps so far magnify an eigenvector at `mu`,
+ * if no Ritz value has been drawn past `reached`. */
+static double growth_at(const Scan *scan, const Walk *walk, double mu, double reached) {
     const Harvest *h = scan->h;
     const KrylovState *state = &scan->k->state;
     const double opposite = fmax(0, -walk->side * h->mu[walk->side > 0 ? 0 : h->m - 1]);
     const int64_t lost = 2 * (walk->next / state->block + state->restarts);
     const double steps = (double)(state->steps - lost);
-    const double n = (double)scan->request->problem->space.global_n;
-    return mu > reached &&
-           (2 * steps - 1) * sqrt((mu - reached) / (mu + opposite)) > log(sqrt(n) / miss);
+    return mu > reached ? exp((2 * steps - 1) * sqrt((mu - reached) / (mu + opposite))) : 0;
 }
 
-/* A small residual says that a Ritz vector has little of what may hide. But so has a random vector,
- * which is what it is like until the run has settled some pair and told this one from the rest. */
-static double usual_share(const Scan *scan, int j) {
+/* A Ritz vector may be all of the start until the run has settled some pair and told this one from
+ * the rest. */
+static double weight_of(const Scan *scan, int j) {
     const Harvest *h = scan->h;
     const bool singled_out = (is_settled(scan, 0) || is_settled(scan, h->m - 1)) &&
-                             h->residual[j] <= CLEAR_SHARE * fabs(h->mu[j]);
-    return singled_out ? 1 : 1 / sqrt((double)scan->request->problem->space.global_n);
+                             h->residual[j] <= SINGLED_OUT * fabs(h->mu[j]);
+    return singled_out ? evidence_usual_weight(scan->request->problem) : 1;
 }
 
-/* Whether the first pair past `end` shows that nothing hides before it. */
-static bool is_clear_beyond(const Scan *scan, const Walk *walk, double end) {
+/* Distances and residuals are those of mu. */
+static Evidence evidence_at(const Scan *scan, const Walk *walk, double end, bool counted) {
     const Harvest *h = scan->h;
-    const double miss = fmin(CLEAR_SHARE, pow(MISS_CHANCE, 1.0 / (double)scan->k->state.copies));
     const double mu = fabs(krylov_mu(scan->k, end));
-    if (walk->next == walk->count)
-        return steps_exclude(scan, walk, mu, 0, miss);
-    const int j = index_of(walk, walk->next);
-    return is_settled(scan, j) ||
-           h->residual[j] <= miss * usual_share(scan, j) * (mu - fabs(h->mu[j])) ||
-           steps_exclude(scan, walk, mu, fabs(h->mu[j]), miss);
+    Evidence evidence = {.starts = scan->k->state.copies, .counted = counted};
+    double reached = 0;
+    if (walk->next < walk->count) {
+        const int j = index_of(walk, walk->next);
+        reached = fabs(h->mu[j]);
+        evidence.residual = h->residual[j];
+        evidence.distance = mu - reached;
+        evidence.weight = weight_of(scan, j);
+        evidence.settled = is_settled(scan, j);
+    }
+    evidence.growth = growth_at(scan, walk, mu, reached);
+    return evidence;
 }
 
 /* Takes the settled pairs of the window on one side. Returns whether the side is clear; if the
@@ -163,7 +164,10 @@ static bool walk_side(Scan *scan, Walk *walk, Window *window) {
         h->taken += h->take[j];
         crowd += side * (end - value) <= 2 * claim_blur(&h->claim, value);
     }
-    return counted || crowd >= scan->k->state.copies || is_clear_beyond(scan, walk, end);
+    Evidence evidence = evidence_at(scan, walk, end, counted);
+    /* A cluster that fills the block at the end is its own witness. */
+    evidence.settled |= crowd >= scan->k->state.copies;
+    return evidence_is_clear(scan->request, &evidence);
 }
 
 /* A pole just short of the next eigenvalue on this side; `far` says if the present one is poor. */
@@ -183,12 +187,22 @@ static double suggest_pole(const Scan *scan, const Walk *walk, bool *far) {
     return scan->pole + walk->side * fmax(way - short_by, way / 2);
 }
 
-/* What has settled on a side that is not clear is still all there is up to its last pair. */
+/* On a side that is not clear, the last settled pair is the witness for what lies before it. Its
+ * own copies may be among the unsettled, so the window takes it in only on evidence. */
 static void cut_short(const Scan *scan, const Walk *walk, Window *window) {
-    const double last = walk->next ? value_of(scan, index_of(walk, walk->next - 1))
-                        : scan->k->state.filter.edge ? -walk->side * (double)INFINITY
-                                                     : scan->pole;
-    window_set_end(window, walk->side, last);
+    const int side = walk->side;
+    const bool filtered = scan->k->state.filter.edge != 0;
+    double end = filtered ? -side * (double)INFINITY : scan->pole;
+    if (walk->next > 0) {
+        const double last = value_of(scan, index_of(walk, walk->next - 1));
+        const double blur = side * claim_blur(&scan->h->claim, last);
+        const Evidence evidence = evidence_at(scan, walk, last + blur, false);
+        if (evidence_is_clear(scan->request, &evidence))
+            end = last;
+        else if (filtered || side * (last - 4 * blur - end) > 0)
+            end = last - 4 * blur;
+    }
+    window_set_end(window, side, end);
 }
 
 static void judge(Scan *scan, bool last) {
@@ -234,13 +248,16 @@ static void choose_limits(Scan *scan) {
         scan->handover = filtered_handover(request);
         scan->least_mu = fmax(1, largest * RANGE[DOUBLE]);
     }
-    h->claim = (Claim){{NAN, NAN},
-                       scan->k->state.copies,
-                       BLUR_PERTURBATIONS * scan->k->state.perturbation + 256 * DBL_EPSILON * size,
-                       BLUR_RESIDUALS * scan->handover,
-                       scan->pole,
-                       .most_turn = INFINITY,
-                       .perturbed = precision == SINGLE};
+    h->claim =
+        (Claim){.window = {NAN, NAN},
+                .copies = scan->k->state.copies,
+                .blur = BLUR_PERTURBATIONS * scan->k->state.perturbation + 256 * DBL_EPSILON * size,
+                .slope = BLUR_RESIDUALS * scan->handover,
+                .centre = scan->pole,
+                .most_turn = INFINITY,
+                .perturbed = precision == SINGLE,
+                .quiet_turn = evidence_least_component(request, scan->k->state.copies),
+                .unconfirmed = request->confirmable && !evidence_is_fair(request->problem)};
 }
 
 bool krylov_harvest(const Krylov *k, bool last, Harvest *h) {

@@ -1,5 +1,7 @@
 #include "locate/krylov.h"
 
+#include "locate/evidence.h"
+
 /* Seconds for the eigenvalues of T, over the cube of its order. A look at T may cost this share of
  * the steps since the last. */
 static const double EIGEN_SECONDS = 1.2e-9, CHECK_SHARE = 0.25;
@@ -49,12 +51,27 @@ bool krylov_reserve(Krylov *k, int blocks) {
     return ok(k->pool.context);
 }
 
+/* The inverse takes no notice of rows without mass, and if the inner product does not either, the
+ * basis would grow on them without bound. krylov_deliver restores them by a solve. */
+static double *mask_unseen_rows(Problem *problem, Pool *pool) {
+    const bool all = problem->mass.a_weight == 0;
+    if (problem->mass.kind != MASS_SEMIDEFINITE ||
+        (all ? problem->scaling.massless : problem->scaling.hollow) == 0)
+        return NULL;
+    double *mask = pool_get(pool, problem->space.rows, sizeof *mask);
+    for (int32_t i = 0; mask && i < problem->space.n; i++)
+        mask[i] = problem->scaling.m[i] > 0 ||
+                  (!all && (!problem->a.csr || csr_diagonal(problem->a.csr, i) != 0));
+    return mask;
+}
+
 static bool open(Krylov *k, const Request *request, int edge) {
     Problem *problem = request->problem;
     const int64_t b = choose_block(request, edge != 0);
     k->request = request;
     k->pool = pool_open(problem->context);
     k->metric = problem_metric(problem);
+    k->mask = mask_unseen_rows(problem, &k->pool);
     k->deflation = locked_select(request->locked, &k->pool, request->near, false);
     for (int j = 0; j < k->deflation.projector.v.columns; j++)
         k->deflation.weight[j] /=
@@ -107,25 +124,43 @@ static int admit(Krylov *k, Small h, Small r) {
         weight[i] = i < locked->v.columns ? locked->weight[i] : 1;
     all.weight = weight;
     const int rank = orthonormalize(krylov_space(k), &all, w, c, r);
+    if (k->mask)
+        block_weigh(krylov_space(k), k->mask, w, w);
     if (h.data && ok(pool.context))
         small_add(1, small_part(c, locked->v.columns, 0, h.rows, w.columns), 1, h);
     pool_clear(&pool);
     return rank;
 }
 
-/* Fills the last block, past its rank, with random vectors; for an inverse, with its images of
- * them, which are free of infinite eigenvectors. Returns the new rank. */
+/* For an inverse, its images of random vectors, which are free of infinite eigenvectors. An
+ * ill-conditioned M would all but remove its soft eigenvectors from them, so it is left out, unless
+ * nothing would then restrain the basis along M's null space. */
+static void draw(Krylov *k, Block x) {
+    Problem *problem = k->request->problem;
+    const Preconditioner *inverse = &k->request->preconditioner;
+    const Projector locked = {k->deflation.projector.v, k->deflation.weight, k->metric};
+    const bool dual = problem->mass.kind == MASS_SEMIDEFINITE && !evidence_is_fair(problem) &&
+                      (problem->mass.least > 0 || problem->scaling.hollow == 0);
+    locate_random(k->request, (uint64_t)k->state.drawn, dual, x);
+    k->state.drawn += x.columns;
+    if (dual) {
+        project_dual(krylov_space(k), &locked, x);
+        if (ok(problem->context))
+            inverse->apply(inverse->self, NULL, x, x);
+        return;
+    }
+    project(krylov_space(k), &locked, x, (Small){0});
+    if (!k->state.filter.edge)
+        krylov_apply(k, x, x);
+}
+
+/* Fills the last block, past its rank, with random vectors. Returns the new rank. */
 static int replenish(Krylov *k, int rank) {
     const Block w = k->v.block[k->v.blocks - 1];
     Pool pool = pool_open(k->pool.context);
     const Small r = small_new(&pool, w.columns, w.columns);
     const Block random = borrow(k, 1, w.columns - rank, w.precision);
-    locate_random(k->request, (uint64_t)k->state.drawn, false, random);
-    k->state.drawn += random.columns;
-    project(krylov_space(k), &(Projector){k->deflation.projector.v, k->deflation.weight, k->metric},
-            random, (Small){0});
-    if (!k->state.filter.edge)
-        krylov_apply(k, random, random);
+    draw(k, random);
     block_transfer(krylov_space(k), &(Transfer){w, rank, random, 0, random.columns});
     const int full = admit(k, (Small){0}, r);
     small_add(1, small_product(&pool, r, false, k->coupling), 0, k->coupling);

@@ -23,6 +23,7 @@ typedef struct {
     KrylovState state;
     Deflation deflation;
     Operator metric;
+    double *mask; /* 0 on the rows where the basis is kept zero; NULL if there are none */
     Basis v;
     Small t, coupling;
     void *memory[2];

@@ -6,10 +6,6 @@
 
 #include "rqi/rqi.h"
 
-/* The chance of missing an eigenvalue in the search for it: the random start would have to hold
- * less than this share of an average component. */
-#define MISS_CHANCE 1e-5
-
 /* From inertia: exactly `count` eigenvalues that are not locked lie between the pole and `until`.
  */
 typedef struct {
@@ -35,6 +31,7 @@ typedef struct {
     Census census[2];              /* below and above the pole; a negative count is unknown */
     double refactor;               /* what moving the pole costs; infinite if it cannot move */
     int rough;                     /* if not 0, a descent ends after so many steps */
+    bool confirmable;              /* a count or a sounding can check the claim afterwards */
 } Request;
 
 typedef struct {
@@ -49,6 +46,11 @@ typedef struct {
      * beyond a pair toward `edge`. It narrows by what the values move, if they are `perturbed`. */
     double most_turn;
     int64_t edge, perturbed;
+
+    /* A refinement that turns a vector by more than this may have removed a neighbour from it. */
+    double quiet_turn;
+    int64_t unconfirmed; /* it stands only once a count or a sounding agrees */
+
     int64_t steps;  /* a guide to the inner solves' length; 0 for none */
     double hint[2]; /* good poles for what lies below and above the window, or NaN */
 } Claim;

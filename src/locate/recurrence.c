@@ -1,5 +1,7 @@
 #include "locate/recurrence.h"
 
+#include "problem/probe.h"
+
 /* Residuals, over the gap, at which the refinement takes over. At an edge it cannot go astray. */
 static const double EDGE_HANDOVER = 1e-2, POLICY_HANDOVER = 1e-5, SINGLE_HANDOVER = 1e-6;
 

@@ -4,6 +4,8 @@
 #include "locate/ritz.h"
 
 #include "dense/tridiagonal.h"
+#include "locate/evidence.h"
+#include "problem/probe.h"
 
 #include <float.h>
 
@@ -35,7 +37,7 @@ typedef struct {
     const RitzQuery *query;
     RitzSet *set;
     Tridiagonal t;
-    double noise, least_weight;
+    double noise, least_component;
     Cursor cursor[2];
     Head spare;
     double *distances;
@@ -112,7 +114,7 @@ static Tridiagonal before_copies(const Scan *scan, double value) {
 static void examine_in(const Scan *scan, Tridiagonal *t, Head *head) {
     const bool found = tridiagonal_vector(t, head->value, head->s) <= scan->noise;
     memset(head->s + t->m, 0, (size_t)(scan->t.m - t->m) * sizeof *head->s);
-    head->present = found && head->s[0] * head->s[0] >= scan->least_weight;
+    head->present = found && fabs(head->s[0]) >= scan->least_component;
     cut(t, head, 0);
 }
 
@@ -211,8 +213,7 @@ static bool take(Scan *scan, Cursor *cursor) {
     return true;
 }
 
-/* Nothing can hide within `radius` on this side if a pair taken there reaches it, if the next pair
- * has converged beyond it, or if the Lanczos polynomials have grown large at it. */
+/* Whether nothing hides within `radius` on this side. */
 static bool side_is_clear(const Scan *scan, const Cursor *cursor, double radius) {
     const RitzQuery *query = scan->query;
     const Problem *problem = query->request->problem;
@@ -221,18 +222,26 @@ static bool side_is_clear(const Scan *scan, const Cursor *cursor, double radius)
     const double end = window_end(want_window(want, radius), cursor->side);
     /* A Ritz value on the side that is not wanted may stand for eigenvalues on both. */
     const bool unwanted = !want->edge && window_end(want->limits, cursor->side) == want->sigma;
-    if (cursor->side == -want->edge || cursor->reached >= radius || query->lanczos->invariant[0] ||
-        (unwanted && !head->present))
+    if (cursor->side == -want->edge || (unwanted && !head->present))
         return true;
     const double boundary = fmin(fmax(end, problem->lower), problem->upper);
-    /* A pair that is only fit to hand over may be a cluster that reaches across the boundary. */
-    const Handover converged = {0, fmin(query->handover.of_goal, 1)};
-    if (head->present && (is_settled(scan, head, &converged) ||
-                          head->residual <= MISS_CHANCE * fabs(head->value - boundary)))
-        return true;
+    /* A pair that was taken at the radius is its own witness. */
+    Evidence evidence = {
+        .starts = 1, .counted = query->lanczos->invariant[0], .settled = cursor->reached >= radius};
+    if (head->present) {
+        /* A pair that is only fit to hand over may be a cluster that reaches across the boundary.
+         */
+        const Handover converged = {0, fmin(query->handover.of_goal, 1)};
+        evidence.settled |= is_settled(scan, head, &converged);
+        evidence.residual = head->residual;
+        evidence.distance = fabs(head->value - boundary);
+        evidence.weight = fmax(fabs(head->s[0]), evidence_usual_weight(problem));
+    }
     /* Past the last Ritz value the polynomials only grow, so the nearest point decides. */
-    const double beyond = want->edge || head->present ? boundary : cursor->covered;
-    return tridiagonal_excludes(&scan->t, beyond, scan->least_weight);
+    evidence.growth =
+        tridiagonal_growth(&scan->t, want->edge || head->present ? boundary : cursor->covered,
+                           1 / scan->least_component);
+    return evidence_is_clear(query->request, &evidence);
 }
 
 /* A settled pair just beyond the radius counts as nearer, if its error could bring it within. */
@@ -315,7 +324,7 @@ bool ritz_scan(const RitzQuery *query, RitzSet *set) {
      * approximation only, and should come as late as it can. */
     scan.noise = l->plan.precision == SINGLE ? FLT_EPSILON * scan.t.norm
                                              : DBL_EPSILON * scan.t.norm * (4 + sqrt(m) / 4);
-    scan.least_weight = MISS_CHANCE * MISS_CHANCE / (double)l->space->global_n;
+    scan.least_component = evidence_least_component(request, 1);
     set->width = scan.t.norm;
     set->noise = scan.noise;
     open_cursors(&scan);

@@ -1,14 +1,13 @@
 #include "locate/subspace.h"
 
+#include "locate/evidence.h"
+
 /* Guards, for each wanted pair and at least. */
 static const double GUARD_SHARE = 0.22;
 enum { LEAST_GUARDS = 4, MOST_GROWTH = 4, PATIENCE = 60 };
 
 /* A block whose guards span less than this share of it converges slowly, and grows. */
 static const double LEAST_SPAN = 0.02;
-
-/* A guard beyond the wanted pairs has settled when its error is this share of the way to them. */
-static const double CLEAR_SHARE = 0.02;
 
 /* The error of a Ritz value, over the square of its residual's share of the gap, with room. */
 static const double SECOND_ORDER = 100;
@@ -85,10 +84,15 @@ static double find_radius(const Subspace *s) {
     return radius;
 }
 
+/* The first guard is the witness that nothing hides before `radius`. */
 static double column_shortfall(const Subspace *s, int j, double radius) {
     double allowed = s->handover * (last_position(s) - s->position[j]);
-    if (j == s->progress.taken)
-        allowed = fmax(allowed, CLEAR_SHARE * (s->position[j] - radius));
+    if (j == s->progress.taken) {
+        const Evidence witness = {.starts = s->x.columns,
+                                  .distance = s->position[j] - radius,
+                                  .weight = evidence_usual_weight(s->request->problem)};
+        allowed = fmax(allowed, evidence_witness_residual(s->request, &witness));
+    }
     return s->error[j] / fmax(fmax(allowed, s->floor[j]), DBL_MIN);
 }
 
@@ -140,6 +144,31 @@ bool subspace_stagnates(const Subspace *s) {
     return (double)p->steps > PATIENCE + 3 * p->best_step + 2 * sqrt((double)free_dimensions(s));
 }
 
+/* For a pencil, only a shift near 0 and below all that was found is more than a guess. */
+static bool shift_may_lie_inside(const Subspace *s) {
+    static const double NEAR_ZERO = 1e-3;
+    const Problem *problem = s->request->problem;
+    const int edge = s->request->want.edge;
+    const double shift = s->request->preconditioner.shift;
+    if (has_mass(problem))
+        return edge < 0 || fabs(shift) > NEAR_ZERO * problem->scaling.least_spread ||
+               s->position[0] < shift;
+    return edge * (shift - (edge > 0 ? problem->lower : problem->upper)) >
+           DOUBLE_ROUNDING * problem->a.norm;
+}
+
+/* Whether the descent may not have favoured the eigenvectors in their order. Uneven rows and an
+ * unknown preconditioner can hide one, and a shift inside the spectrum draws the block to itself.
+ * Guesses can settle before the random vectors show what they lack. A descent that found nothing
+ * has shown no sign that it works. */
+static bool may_be_biased(const Subspace *s) {
+    const Request *request = s->request;
+    const Bias bias = request->preconditioner.bias;
+    return !request->problem->scaling.uniform || !evidence_is_fair(request->problem) ||
+           bias == BIAS_UNKNOWN || (bias == BIAS_TO_SHIFT && shift_may_lie_inside(s)) ||
+           request->start.columns > 0 || s->progress.taken == 0;
+}
+
 /* At the upper edge the columns descend in value; the refinement sorts them. */
 void subspace_deliver(Subspace *s, Located *located, bool complete) {
     const Request *request = s->request;
@@ -160,6 +189,7 @@ void subspace_deliver(Subspace *s, Located *located, bool complete) {
     claim->blur = blur_at(s, k ? s->position[k - 1] : s->position[0]);
     claim->copies = whole ? INT32_MAX : m;
     claim->edge = edge;
+    claim->unconfirmed = may_be_biased(s);
     if (complete)
         claim->window = edge > 0 ? (Window){-INFINITY, reach + claim->blur}
                                  : (Window){-reach - claim->blur, INFINITY};

@@ -199,7 +199,7 @@ static bool wants_levels(const Operators *operators, const Session *session) {
     const char *precond = irqi_get(session->solver, "precond");
     return session->mass && operators->n >= LEAST_ROWS && !irqi_get(session->solver, "interval") &&
            (!precond || strcasecmp(precond, "auto") == 0) &&
-           (!target || strcasecmp(target, "smallest") == 0);
+           (!target || strcasecmp(target, "smallest") == 0 || strcasecmp(target, "nonzero") == 0);
 }
 
 int operators_open(Operators *operators, Session *session) {

@@ -12,9 +12,10 @@ const OptionRow option_table[KEYS] = {
      "a built-in A: laplace2d, laplace3d, anderson, heisenberg or magnetic"},
     {"mass", INPUT_PATH, 0, "FILE", NAN, 0, 0,
      "M, for A x = lambda M x; it may be singular, or indefinite if some A - s M is definite"},
-    {"target", ANY_NUMBER, 4, "smallest|largest|magnitude|ends|NUMBER", NAN, 0, 0,
+    {"target", ANY_NUMBER, 5, "smallest|largest|magnitude|ends|nonzero|NUMBER", NAN, 0, 0,
      "the shift whose nearest eigenvalues are wanted, a tie going to the lower; magnitude: the "
-     "largest in modulus; ends: half from each end"},
+     "largest in modulus; ends: half from each end; nonzero: the smallest above those that are "
+     "zero to the data's precision"},
     {"count", WHOLE, 0, "1|N", 1, 1, INT32_MAX, "how many eigenpairs, multiplicities counted"},
     {"interval", PAIR, 0, "A,B", NAN, 0, 0,
      "all eigenpairs in [A, B], in place of target and count; an end may be -inf or inf"},

@@ -11,12 +11,16 @@ typedef enum {
     QUALITY_EXACT   /* a factor: it may be indefinite */
 } Quality;
 
+/* Which eigenvectors it favours, beside the low ones. */
+typedef enum { BIAS_NONE, BIAS_TO_SHIFT, BIAS_UNKNOWN } Bias;
+
 /* H approximates the inverse of sign (A - shift M). It may adapt itself to the columns' theta. */
 typedef struct {
     void (*apply)(void *self, const double *theta, Block x, Block y); /* NULL for none */
     void *self;
     double shift, sign;
     Quality quality;
+    Bias bias;
 } Preconditioner;
 
 /* About what H multiplies an eigenvector by; 0 if that is much less than the inverse would. */

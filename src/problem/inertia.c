@@ -1,123 +1,186 @@
-/* What factors tell of a pencil whose mass is singular or indefinite. */
-#include "problem/scaling.h"
-#include "problem/shifted.h"
-#include "problem/want.h"
+/* Let N(s) be the number of negative eigenvalues of A - s M, for a semidefinite M. Let A have q
+ * negative and z zero eigenvalues on the null space of M; Lagrange multipliers give the z. Then N
+ * rises from q + z to rank(M) + q, by one at each finite eigenvalue. */
+#include "problem/inertia.h"
 
-#include <float.h>
+#include "problem/definite_shift.h"
+#include "problem/mass.h"
+#include "problem/signs.h"
 
-/* Relative to its rows, less mass than this is none, and a pencil must be this definite. */
-static const double NO_MASS = 1e-11, LEAST_DEFINITE = 1e-14;
+/* No eigenvalue is likely to lie at minus these many spreads. */
+static const double GENERIC[] = {0.7390851332151607, 1.8954942670339809};
 
-/* No eigenvalue is likely to lie at minus this many spreads. */
-static const double GENERIC = 0.7390851332151607;
+/* From one shift to the next, on the way to infinity. */
+static const double STRIDE = 32;
 
-/* Finite eigenvalues lie within this many times the greatest spread, and those that stem from the
- * rounding of M lie beyond. */
-static const double FAR = 1e6;
-
-enum { MOST_TRIALS = 64, DIRECTIONS = 8 };
-
-static bool is_diagonal(const Csr *m) {
-    for (int32_t i = 0; i < m->n; i++)
-        if (m->start[i + 1] - m->start[i] > (csr_find(m, i, i) >= 0))
-            return false;
-    return true;
+static bool counted(const Shifted *shifted) {
+    return shifted->factor.share != NULL;
 }
 
-/* The eigenvalues of M that have this sign. */
-static int64_t count_masses(Shifted *shifted, int sign) {
-    const Problem *problem = shifted->problem;
-    int64_t count = 0;
-    if (!is_diagonal(problem->m.csr))
-        return shifted_factor_any(shifted, 0, -sign, NO_MASS, NULL) ? shifted->count : 0;
-    for (int32_t i = 0; i < problem->space.n; i++)
-        count += problem->scaling.m[i] > 0 && sign * csr_diagonal(problem->m.csr, i) > 0;
-    return count;
+static double pencil_rounding(const Problem *problem) {
+    return fmax(problem->a.rounding, problem->m.rounding);
 }
 
-/* A null vector of both A and M is one of every combination. Fixing one row of each changes no
- * finite eigenvalue. Leaves the count of a combination that is definite if any is. */
-static void pin_shared_null_vectors(Shifted *shifted) {
-    Problem *problem = shifted->problem;
-    const size_t n = (size_t)problem->space.n;
-    bool *null = pool_get(&shifted->pool, n, sizeof *null);
-    int count = 0;
-    if (!null || !shifted_factor_any(shifted, 1, GENERIC * problem->scaling.spread, 0, null))
-        return;
-    for (size_t k = 0; k < n; k++)
-        if (null[k] && pool_reserve(&shifted->pool, &shifted->pins, n, sizeof(double))) {
-            shifted->pins[shifted->tree->order[k]] = 1;
-            count++;
-        }
-    if (count)
-        context_note(problem->context, "A and M share %d null vectors, which are left out", count);
-    pool_put(&shifted->pool, null);
-}
-
-/* A vector with these x* A x and x* M x is positive only for the shifts on one side. */
-static void restrict_shifts(Window *open, double a, double m) {
-    if (m > 0)
-        open->high = fmin(open->high, a / m);
-    else if (m < 0)
-        open->low = fmax(open->low, a / m);
-    else if (a < 0)
-        open->low = INFINITY;
-}
-
-static void cut_by_curvature(Shifted *shifted, int sign, int trial, Window *open) {
-    Problem *problem = shifted->problem;
-    Space *space = &problem->space;
-    Pool pool = pool_open(problem->context);
-    const Block x = block_new(space, &pool, DIRECTIONS, DOUBLE);
-    const Block y = block_new(space, &pool, DIRECTIONS, DOUBLE);
-    double a[DIRECTIONS] = {0};
-    double m[DIRECTIONS] = {0};
-    block_random(space, (uint64_t)trial * DIRECTIONS, x);
-    block_weigh(space, scaling_diagonal(problem, &pool, 1, 0, 0.5), x, x);
-    factor_curvature(&shifted->factor, sign, x);
-    problem->a.op.fused(&problem->a, &(Product){{x, sign}, {y}, a});
-    problem->m.op.fused(&problem->m, &(Product){{x, sign}, {y}, m});
-    for (int j = 0; j < DIRECTIONS; j++)
-        restrict_shifts(open, a[j], m[j]);
-    pool_clear(&pool);
-}
-
-/* The shifts at which sign (A - s M) is definite form an interval. Each one that fails yields
- * vectors that rule out one side of it, so bisection finds the interval or shows it to be empty. */
-static bool find_definite_shift(Shifted *shifted, int sign) {
-    Problem *problem = shifted->problem;
-    const double unit = LEAST_DEFINITE * problem->scaling.least_spread;
-    Window open = {-FAR * problem->scaling.most_spread, FAR * problem->scaling.most_spread};
-    for (int32_t i = 0; i < problem->space.n; i++)
-        restrict_shifts(&open, sign * problem->a.scale * csr_diagonal(problem->a.csr, i),
-                        sign * problem->m.scale * csr_diagonal(problem->m.csr, i));
-    for (int trial = 0; trial < MOST_TRIALS && open.low < open.high; trial++) {
-        const double s = trial == 0 && open.low < 0 && open.high > 0
-                             ? 0
-                             : unit * sinh((asinh(open.low / unit) + asinh(open.high / unit)) / 2);
-        if (!shifted_factor_any(shifted, 1, -s, -sign * LEAST_DEFINITE, NULL))
-            return false;
-        if (shifted->count == (sign > 0 ? 0 : problem->space.n)) {
-            problem->mass = (Mass){MASS_INDEFINITE, 0, s, sign, sign, -sign * s};
-            return true;
-        }
-        const Window before = open;
-        cut_by_curvature(shifted, sign, trial, &open);
-        /* Definite to within rounding only: the vectors point the way, though they cut nothing off.
-         */
-        if (window_holds(open, s) && before.low == open.low && before.high == open.high)
-            break;
-        if (window_holds(open, s))
-            window_set_end(&open, open.low != before.low ? -1 : 1, s);
+/* A null vector's last pivot is its eigenvalue times its squared length, which may be up to n. So
+ * the size of a null pivot is found by bisection, until there are as many as inertia showed. */
+static bool pin_rows(Shifted *shifted, Combination matrix, Signs signs) {
+    enum { MOST_TRIALS = 8 };
+    const size_t n = (size_t)shifted->problem->space.n;
+    double low = DBL_EPSILON;
+    double high = fmin(CLEAR_GAP * signs.rounding * (double)n, 1);
+    int64_t marked = -1;
+    matrix.null = pool_get(&shifted->pool, n, sizeof *matrix.null);
+    for (int trial = 0; matrix.null && trial < MOST_TRIALS && marked != signs.null; trial++) {
+        matrix.null_below = sqrt(trial ? low * high : signs.rounding * high);
+        memset(matrix.null, 0, n * sizeof *matrix.null);
+        shifted_negatives(shifted, matrix);
+        marked = 0;
+        for (size_t k = 0; k < n; k++)
+            marked += matrix.null[k];
+        *(marked < signs.null ? &low : &high) = matrix.null_below;
     }
-    return false;
+    if (marked == signs.null && (shifted->pins = pool_get(&shifted->pool, n, sizeof(double)))) {
+        for (size_t k = 0; k < n; k++)
+            shifted->pins[shifted->tree->order[k]] = matrix.null[k];
+        context_note(shifted->problem->context,
+                     "A and M share %lld null vectors, which are left out", (long long)marked);
+    }
+    pool_put(&shifted->pool, matrix.null);
+    return shifted->pins != NULL;
+}
+
+/* A null vector of both A and M is one of every combination, and fixing one of its rows changes no
+ * finite eigenvalue. A stiff link can hide its rows' mass at the usual spread, but not at the
+ * greatest. Returns whether A + GENERIC spread M is then positive definite. */
+static bool pin_shared_null_vectors(Shifted *shifted) {
+    const Problem *problem = shifted->problem;
+    const Combination usual = {.a = 1, .m = GENERIC[0] * problem->scaling.spread};
+    const Combination heavy = {.a = 1, .m = GENERIC[1] * problem->scaling.most_spread};
+    const Signs first = signs_of(shifted, usual, pencil_rounding(problem));
+    if (first.null > 0 && first.clear) {
+        const Signs second = signs_of(shifted, heavy, first.rounding);
+        if (second.null >= first.null)
+            pin_rows(shifted, usual, first);
+        else if (second.null > 0)
+            pin_rows(shifted, heavy, second);
+    }
+    return first.negative == 0;
+}
+
+static void note_rounding(const Problem *problem) {
+    context_note(problem->context,
+                 "M has a negative part within the rounding of its entries, %.0e, and is taken as "
+                 "semidefinite",
+                 problem->m.rounding);
+}
+
+/* Sets the kind and the rank of M. Returns whether the rank is clear. */
+static bool examine_mass(Shifted *shifted) {
+    Problem *problem = shifted->problem;
+    const Combination m = {.m = 1};
+    if (!inertia_mass_is_guessed(shifted))
+        return true;
+    Signs signs = signs_of(shifted, m, problem->m.rounding);
+    if (signs.negative > 0 && mass_most_rounding(problem) > problem->m.rounding)
+        signs = signs_of(shifted, m, mass_most_rounding(problem));
+    if (!counted(shifted))
+        return false;
+    if (signs.negative > 0) {
+        problem->mass.kind = MASS_INDEFINITE;
+        return false;
+    }
+    problem->m.rounding = signs.rounding;
+    problem->mass.least = signs.null ? 0 : signs.rounding;
+    mass_choose_metric(problem);
+    shifted->rank = problem->space.n - problem->scaling.massless - signs.null;
+    if (signs.null && signs.rounding > DOUBLE_ROUNDING &&
+        shifted_negatives(shifted, (Combination){.m = 1, .added = DOUBLE_ROUNDING}) > 0)
+        note_rounding(problem);
+    return signs.clear;
+}
+
+bool inertia_mass_is_semidefinite(Shifted *shifted) {
+    Problem *problem = shifted->problem;
+    Combination m = {.m = 1, .added = problem->m.rounding};
+    if (shifted_negatives(shifted, m) == 0)
+        return true;
+    m.added = mass_most_rounding(problem);
+    return m.added > problem->m.rounding && shifted_negatives(shifted, m) == 0;
+}
+
+/* Where M's null space is its empty rows, q and z are the inertia of A's block on them. */
+static void count_ends_by_rows(Shifted *shifted) {
+    const Problem *problem = shifted->problem;
+    const Combination block = {.a = 1, .massless_only = true};
+    const Signs signs = problem->scaling.massless ? signs_of(shifted, block, problem->a.rounding)
+                                                  : (Signs){.clear = true};
+    shifted->bottom = signs.negative + signs.null;
+    shifted->top = shifted->rank + signs.negative;
+    shifted->blurred[0] = shifted->blurred[1] = !signs.clear;
+}
+
+/* N(side s), with each sign that rounding leaves open taken so that the count errs toward the
+ * middle of the spectrum. So it passes only eigenvalues that are surely finite. */
+static int64_t cautious_count(Shifted *shifted, int side, double s) {
+    const Problem *problem = shifted->problem;
+    const double rounding = problem->mass.least > 0 ? 0 : problem->m.rounding;
+    return shifted_negatives(shifted,
+                             (Combination){.a = 1, .m = -side * s, .added = side * rounding});
+}
+
+/* With other null vectors, the cautious count rises until the finite eigenvalues are passed, and
+ * falls once the rounding of s M outweighs A. The end is its peak, which should be a plateau. */
+static void count_end_by_strides(Shifted *shifted, int side) {
+    const Problem *problem = shifted->problem;
+    const int64_t utmost = side < 0 ? 0 : problem->space.n;
+    int64_t peak = -UNKNOWN_COUNT;
+    int repeats = 0;
+    double s = GENERIC[1] * problem->scaling.spread;
+    while (peak < utmost && s * problem->m.rounding < problem->scaling.most_spread) {
+        const int64_t count = side * cautious_count(shifted, side, s);
+        if (count < peak || !counted(shifted))
+            break;
+        repeats = count == peak ? repeats + 1 : 0;
+        peak = count;
+        s *= STRIDE;
+    }
+    *(side < 0 ? &shifted->bottom : &shifted->top) = side * peak;
+    shifted->blurred[side > 0] = peak != utmost && repeats == 0;
+}
+
+/* Without a clear rank, M's small eigenvalues run down into its rounding, and some of the pencil's
+ * run up to infinity. Only a definite A - s M then shows an end. */
+static void count_ends(Shifted *shifted, bool clear_rank) {
+    count_end_by_strides(shifted, -1);
+    if (shifted->bottom == 0)
+        shifted->top = shifted->rank;
+    else
+        count_end_by_strides(shifted, 1);
+    if (!clear_rank) {
+        shifted->blurred[0] = shifted->bottom > 0;
+        shifted->blurred[1] = shifted->top < shifted->problem->space.n;
+    } else if (shifted->top - shifted->bottom == shifted->rank) {
+        shifted->blurred[0] = shifted->blurred[1] = false;
+    }
+}
+
+/* Draws a bound on the spectrum in to a shift that has passed every finite eigenvalue. */
+static void find_bound(Shifted *shifted, int side) {
+    Problem *problem = shifted->problem;
+    double *bound = side < 0 ? &problem->lower : &problem->upper;
+    const int64_t end = side < 0 ? shifted->bottom : shifted->top;
+    double s = GENERIC[1] * problem->scaling.most_spread;
+    while (s < side * *bound && cautious_count(shifted, side, s) != end && counted(shifted))
+        s *= STRIDE;
+    *bound = side * fmin(s, side * *bound);
 }
 
 static bool prepare_indefinite(Shifted *shifted) {
     Problem *problem = shifted->problem;
-    if (!find_definite_shift(shifted, 1) && !find_definite_shift(shifted, -1)) {
-        pin_shared_null_vectors(shifted);
-        if (!shifted->pins || !find_definite_shift(shifted, 1))
+    if (!definite_shift_find(shifted, 1) && !definite_shift_find(shifted, -1)) {
+        if (!shifted->pins)
+            pin_shared_null_vectors(shifted);
+        if (!shifted->pins || !definite_shift_find(shifted, 1))
             return refuse(
                 problem->context,
                 "the mass matrix is indefinite and no combination A - s M is definite, so "
@@ -125,34 +188,49 @@ static bool prepare_indefinite(Shifted *shifted) {
     }
     explain(problem->context, "M is indefinite, and A - s M is definite at s = %g",
             problem->mass.shift * problem->unit);
-    shifted->top = count_masses(shifted, problem->mass.sign);
-    shifted->bottom = -count_masses(shifted, -problem->mass.sign);
-    return ok(problem->context);
+    const Signs signs = signs_of(shifted, (Combination){.m = 1}, problem->m.rounding);
+    const int64_t positive =
+        problem->space.n - problem->scaling.massless - signs.negative - signs.null;
+    shifted->top = problem->mass.sign > 0 ? positive : signs.negative;
+    shifted->bottom = problem->mass.sign > 0 ? -signs.negative : -positive;
+    shifted->blurred[0] = shifted->blurred[1] = !signs.clear;
+    return counted(shifted);
 }
 
-/* Where A is not positive on M's null space, as with Lagrange multipliers, counts start above 0. */
-static bool prepare_semidefinite(Shifted *shifted, bool thorough) {
-    const double far = FAR * shifted->problem->scaling.most_spread;
-    pin_shared_null_vectors(shifted);
-    if (shifted->count > 0 && shifted_factor_any(shifted, 1, far, 0, NULL))
-        shifted->bottom = shifted->count;
-    if (shifted->bottom > 0 && shifted_factor_any(shifted, 1, -far, 0, NULL))
-        shifted->top = shifted->count;
-    else if (thorough || is_diagonal(shifted->problem->m.csr))
-        shifted->top = count_masses(shifted, 1);
-    return ok(shifted->problem->context);
+/* A stiffness matrix needs one factorization, unless the top matters. */
+static bool prepare_semidefinite(Shifted *shifted, bool both_ends) {
+    Problem *problem = shifted->problem;
+    const bool stiffness = pin_shared_null_vectors(shifted);
+    const bool clear_rank = (stiffness && !both_ends) || examine_mass(shifted);
+    if (!counted(shifted))
+        return false;
+    if (problem->mass.kind == MASS_INDEFINITE)
+        return prepare_indefinite(shifted);
+    if (stiffness) {
+        shifted->top = shifted->rank;
+        shifted->blurred[1] = !clear_rank;
+        problem->lower = -GENERIC[1] * problem->scaling.spread;
+    } else if (problem->mass.least > 0) {
+        count_ends_by_rows(shifted);
+    } else {
+        count_ends(shifted, clear_rank);
+    }
+    if (both_ends && !stiffness)
+        find_bound(shifted, -1);
+    if (both_ends)
+        find_bound(shifted, 1);
+    if (shifted->top != UNKNOWN_COUNT)
+        explain(problem->context, "inertia shows %lld finite eigenvalues",
+                (long long)(shifted->top - shifted->bottom));
+    return counted(shifted);
 }
 
-bool shifted_prepare(Shifted *shifted, bool thorough) {
-    Mass *mass = &shifted->problem->mass;
-    if (shifted->prepared || mass->kind == MASS_DEFINITE)
+bool inertia_prepare(Shifted *shifted, bool both_ends) {
+    const MassKind kind = shifted->problem->mass.kind;
+    if (shifted->prepared || kind == MASS_DEFINITE)
         return true;
-    shifted->prepared = true;
-    if (mass->kind == MASS_SEMIDEFINITE && thorough && mass->least == 0 &&
-        count_masses(shifted, -1) > 0)
-        mass->kind = MASS_INDEFINITE;
-    const bool good = mass->kind == MASS_INDEFINITE ? prepare_indefinite(shifted)
-                                                    : prepare_semidefinite(shifted, thorough);
+    shifted->prepared = kind == MASS_INDEFINITE ? prepare_indefinite(shifted)
+                                                : prepare_semidefinite(shifted, both_ends);
     shifted_release(shifted);
-    return good;
+    return shifted->prepared;
 }

@@ -5,15 +5,9 @@
 
 #include <float.h>
 
-/* Printing 14 digits leaves eigenvalues of M near -1e-13, relative to its rows. */
-static const double ROUNDED_MASS = 1e-10;
-
-/* A singular M is no norm: a Krylov basis could drift into its null space unseen. This much of A,
- * relative to the spread, limits the drift to 1e4 and outweighs any rounding of M. */
-static const double STIFFNESS_IN_METRIC = 1e-8;
-
-/* Beyond this multiple of the greatest spread an eigenvalue is as good as infinite. */
-static const double FINITE_SPREADS = 1e10;
+/* Entries that were printed, and then scaled or summed, show all their digits again. So a mass is
+ * always allowed this much rounding. */
+static const double CONCEALED_ROUNDING = 1e-11;
 
 enum { MOST_PROBE_STEPS = 300 };
 
@@ -39,6 +33,18 @@ static bool probe_mass(Problem *problem, Extent *extent) {
     return ok(problem->context);
 }
 
+double mass_most_rounding(const Problem *problem) {
+    return fmax(problem->m.csr ? rounding_possible(problem->m.csr) : 0, CONCEALED_ROUNDING);
+}
+
+/* A singular M is no norm: a Krylov basis could drift into its null space unseen. A share of A in
+ * the inner product limits the drift, and must outweigh M's rounding; the root of that is halfway.
+ * Empty rows need none, since a basis is kept zero there. */
+void mass_choose_metric(Problem *problem) {
+    problem->mass.a_weight =
+        problem->mass.least > 0 ? 0 : sqrt(problem->m.rounding) / problem->scaling.spread;
+}
+
 bool mass_examine(Problem *problem) {
     const Scaling *scaling = &problem->scaling;
     Mass *mass = &problem->mass;
@@ -54,14 +60,16 @@ bool mass_examine(Problem *problem) {
     if (!probe_mass(problem, &extent))
         return false;
     mass->least = extent.floored ? extent.value[0] / 4 : 0;
-    mass->kind = extent.value[0] < -ROUNDED_MASS * extent.value[1] ? MASS_INDEFINITE
-                 : extent.floored && !scaling->massless            ? MASS_DEFINITE
-                                                                   : MASS_SEMIDEFINITE;
-    if (mass->kind == MASS_SEMIDEFINITE)
-        mass->a_weight = STIFFNESS_IN_METRIC / scaling->spread;
-    problem->upper = fmin(scaling->most_spread *
-                              (mass->kind == MASS_DEFINITE ? 4 / mass->least : FINITE_SPREADS),
-                          DBL_MAX / 16);
+    mass->kind = extent.floored && !scaling->massless ? MASS_DEFINITE : MASS_SEMIDEFINITE;
+    if (extent.value[0] < -CONCEALED_ROUNDING) {
+        problem->m.rounding = mass_most_rounding(problem);
+        mass->kind = extent.value[0] < -problem->m.rounding ? MASS_INDEFINITE : MASS_SEMIDEFINITE;
+    }
+    mass_choose_metric(problem);
+    /* |lambda| <= most_spread x* diag(m) x / x* M x. Each massless row can cost as much again. */
+    const double least_mass =
+        mass->kind == MASS_DEFINITE ? mass->least / 4 : DOUBLE_ROUNDING * DOUBLE_ROUNDING;
+    problem->upper = fmin(scaling->most_spread / least_mass, DBL_MAX / 16);
     problem->lower = -problem->upper;
     return true;
 }

@@ -8,6 +8,12 @@
  * An M that is not shown to be definite or indefinite is taken for semidefinite. */
 bool mass_examine(Problem *problem);
 
+/* Sets the inner product of a semidefinite M, from what is known of it. */
+void mass_choose_metric(Problem *problem);
+
+/* The largest negative part, relative to the rows, that rounding can have left in M. */
+double mass_most_rounding(const Problem *problem);
+
 typedef struct {
     Problem *problem;
     Pool pool;

@@ -1,6 +1,12 @@
 #include "problem/pair.h"
 
+#include "problem/careful.h"
 #include "problem/scaling.h"
+
+/* A quotient's rounding adds eps times the root of this ratio to the scaled residual, where the
+ * ratio is the pair's sensitivity over a usual row's. From here on, that nears the default `tol`.
+ */
+static const double CANCELLING = 1e5;
 
 /* The first-order bound is exact for M = I and even rows. Elsewhere it has this much room, which is
  * ample, since the error of a Rayleigh quotient is of second order. */
@@ -20,7 +26,7 @@ static void find_residuals(Problem *problem, Block x, Block mx, Block r, const d
                            double *theta, double *norm) {
     Space *space = &problem->space;
     double rest[MOST_COLUMNS];
-    problem->a.op.fused(&problem->a, &(Product){{x, 1}, {r}, rest});
+    careful_product(&problem->a, x, r, rest);
     for (int pass = 0; pass < 2; pass++) {
         for (int j = 0; j < x.columns; j++) {
             rest[j] /= mass[j];
@@ -30,6 +36,23 @@ static void find_residuals(Problem *problem, Block x, Block mx, Block r, const d
         if (pass == 0)
             block_dots(space, x, r, rest);
     }
+}
+
+/* The sensitivity includes A's share, so it rules out most pairs without another pass. */
+static void mark_zeros(Problem *problem, Block x, Pair *pairs) {
+    const double origin[MOST_COLUMNS] = {0};
+    double length[MOST_COLUMNS];
+    bool any = false;
+    for (int j = 0; j < x.columns; j++) {
+        pairs[j].zero = fabs(pairs[j].value) <= problem->a.rounding * pairs[j].sensitivity;
+        any |= pairs[j].zero != 0;
+    }
+    if (!any || !problem->scaling.a)
+        return;
+    scaling_norms(problem, x, origin, 1, length);
+    for (int j = 0; j < x.columns && ok(problem->context); j++)
+        pairs[j].zero &=
+            fabs(pairs[j].value * pairs[j].mass) <= problem->a.rounding * length[j] * length[j];
 }
 
 void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block r, Block work,
@@ -45,7 +68,7 @@ void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block 
     double weighted[2][MOST_COLUMNS];
     block_norms(space, x, length);
     if (has_mass(problem)) {
-        problem->m.op.fused(&problem->m, &(Product){{x, 1}, {mx}, mass});
+        careful_product(&problem->m, x, mx, mass);
         block_norms(space, mx, mass_length);
     }
     for (int j = 0; !has_mass(problem) && j < x.columns; j++) {
@@ -73,5 +96,9 @@ void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block 
                           residual / size,
                           uniform ? residual / size : weighted[1][j] / weighted[0][j],
                           square / fabs(mass[j])};
+        problem->cancels |=
+            pairs[j].sensitivity > CANCELLING * (problem->scaling.spread + fabs(theta[j]));
     }
+    if (ok(problem->context))
+        mark_zeros(problem, x, pairs);
 }

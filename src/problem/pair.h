@@ -19,6 +19,7 @@ typedef struct {
 
     /* What a relative change in the equilibrated pencil moves the eigenvalue by, to first order. */
     double sensitivity;
+    int64_t zero; /* x* A x is no more than the rounding of A's entries can make it */
 } Pair;
 
 /* The rounding error of a Rayleigh quotient, with room to spare. */

@@ -3,11 +3,8 @@
 #include "dense/lanczos.h"
 #include "dense/tridiagonal.h"
 
-/* The squared share of an average component that an unseen eigenvector must stay below. */
-static const double UNSEEN = 1e-10;
-
-/* A least Ritz value below minus this share of the greatest is negative beyond any rounding. */
-static const double CLEARLY_NEGATIVE = 1e-10;
+/* Within this share of the greatest Ritz value, the least may owe its sign to rounding. */
+static const double SURE_SIGN = 1e-10;
 
 static bool read_extent(const Lanczos *l, Extent *extent) {
     Pool pool = pool_open(l->pool.context);
@@ -19,10 +16,10 @@ static bool read_extent(const Lanczos *l, Extent *extent) {
             tridiagonal_vector(&t, extent->value[end], s);
             extent->residual[end] = fabs(t.beta[t.m] * s[t.m - 1]);
         }
+        const double enough = sqrt((double)l->space->global_n) / MISS_CHANCE;
         extent->floored =
-            extent->value[0] > CLEARLY_NEGATIVE * extent->value[1] &&
-            (l->invariant[0] ||
-             tridiagonal_excludes(&t, extent->value[0] / 4, UNSEEN / (double)l->space->global_n));
+            extent->value[0] > SURE_SIGN * extent->value[1] &&
+            (l->invariant[0] || tridiagonal_growth(&t, extent->value[0] / 4, enough) >= enough);
     }
     pool_clear(&pool);
     return ok(pool.context);
@@ -49,7 +46,7 @@ bool probe(Problem *problem, const Operator *k, const Operator *metric, const do
         last = l.invariant[0] || l.steps == steps;
         if (ok(problem->context) && (last || (until_floored && l.steps % CHECK == 0)) &&
             read_extent(&l, extent))
-            last |= extent->floored || extent->value[0] < -CLEARLY_NEGATIVE * extent->value[1];
+            last |= extent->floored || extent->value[0] < -extent->residual[0];
     }
     lanczos_close(&l);
     return ok(problem->context);

@@ -4,13 +4,17 @@
 
 #include "problem/problem.h"
 
+/* The chance that a random vector has less than this share of an average component along a given
+ * direction, and so the chance at which whatever rests on a random start may be wrong. */
+#define MISS_CHANCE 1e-5
+
 /* Lanczos finds the extent of a spectrum to a few percent in this many steps. */
 enum { PROBE_STEPS = 20 };
 
 /* The extreme Ritz values, and their residuals. */
 typedef struct {
     double value[2], residual[2];
-    bool floored; /* no eigenvalue lies below a quarter of the least, barring a 1e-5 chance */
+    bool floored; /* no eigenvalue lies below a quarter of the least, barring MISS_CHANCE */
 } Extent;
 
 /* Of H K, where the metric H may be absent. `weights`, if given, multiply the random start. With

@@ -141,6 +141,7 @@ void problem_rescale(Problem *problem, Term *term, double norm, double size) {
 static bool open_term(Problem *problem, Term *term, const Given *given, int width) {
     const Partition *partition = &problem->input->partition;
     *term = (Term){.problem = problem, .given = given, .scale = 1, .norm = 1};
+    term->rounding = given->csr.width ? rounding_shown(&given->csr) : DOUBLE_ROUNDING;
     if (given->csr.width) {
         const bool copied = partition->order || given->width != width;
         term->csr = copied ? &term->copy : &given->csr;

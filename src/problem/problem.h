@@ -7,6 +7,7 @@
 #include "problem/input.h"
 #include "sparse/pencil.h"
 #include "sparse/product.h"
+#include "sparse/rounding.h"
 
 typedef struct Problem Problem;
 
@@ -18,7 +19,8 @@ typedef struct {
     Csr copy;
     Sparse sparse;
     double scale, norm;
-    Operator op; /* fused */
+    double rounding; /* the precision of its entries, relative to the rows' sizes */
+    Operator op;     /* fused */
 } Term;
 
 /* The equilibration. With w = a + |lambda| m, the pencil A - lambda M scaled by w^(-1/2) on both
@@ -30,13 +32,19 @@ typedef struct {
     bool narrow;   /* the sizes fit single precision */
     double least_spread, spread, most_spread;
     int64_t massless; /* rows */
+    int64_t hollow;   /* those of them with no diagonal in A either, as a Lagrange multiplier's */
 } Scaling;
 
+/* A definite M is also well conditioned. A semidefinite one is any other without a negative part.
+ */
 typedef enum { MASS_DEFINITE, MASS_SEMIDEFINITE, MASS_INDEFINITE } MassKind;
 
 typedef struct {
     MassKind kind;
-    double least; /* if definite: a lower bound on the spectrum of M scaled by m */
+
+    /* A lower bound on the spectrum of M scaled by m, on the rows with mass; 0 if M may have other
+     * null vectors than its empty rows. */
+    double least;
     double shift; /* if indefinite: sign (A - shift M) is positive definite */
     int sign;
 
@@ -67,8 +75,9 @@ struct Problem {
     Scaling scaling;
     Mass mass;
     double unit;         /* an eigenvalue here times this is the caller's */
-    double lower, upper; /* bounds on the spectrum; infinite when unknown */
+    double lower, upper; /* bounds on the finite eigenvalues */
     bool has_single;
+    bool cancels; /* a pair has shown that its products need extended precision */
     Watch watch;
     void *exchange[2], *image; /* for callbacks */
     int64_t matvecs, solves;   /* the second with a factor or an inverse, in this run alone */

@@ -4,6 +4,7 @@
 #include "problem/scaling.h"
 
 #include "problem/probe.h"
+#include "problem/units.h"
 
 #include <float.h>
 
@@ -251,9 +252,12 @@ static void summarize(Problem *problem, double *coupled, Histogram *h) {
     s->narrow = fmax(rescale(problem, &problem->a, s->a, h),
                      rescale(problem, &problem->m, s->m, h)) < NARROW_RATIO;
     s->spread = usual_spread(problem, coupled, h);
-    double massless = 0;
+    double massless[2] = {0};
     for (size_t i = 0; i < space->rows; i++) {
-        massless += i < (size_t)space->n && s->m[i] == 0;
+        if (i < (size_t)space->n && s->m[i] == 0) {
+            massless[0]++;
+            massless[1] += diagonal_of(problem, &problem->a, (int32_t)i) == 0;
+        }
         if (s->a[i] == 0)
             s->a[i] = s->m[i] > 0 ? s->spread * s->m[i] : 1;
         else if (diagonal_of(problem, &problem->a, (int32_t)i) == 0)
@@ -262,8 +266,9 @@ static void summarize(Problem *problem, double *coupled, Histogram *h) {
     fill(space, s->a, s->m, h);
     s->least_spread = quantile(h, 0);
     s->most_spread = 2 * quantile(h, 1);
-    space_sum(space, &massless, 1);
-    s->massless = (int64_t)massless;
+    space_sum(space, massless, 2);
+    s->massless = (int64_t)massless[0];
+    s->hollow = (int64_t)massless[1];
     s->uniform &= s->massless == 0;
 }
 
@@ -296,8 +301,10 @@ bool scaling_find(Problem *problem) {
         s->m[i] = 1;
     if (ok(problem->context) && has_mass(problem))
         equilibrate(problem, &problem->m, NULL, s->m, NULL);
+    double *units = ok(problem->context) ? units_guess(pool, problem->a.csr, s->m) : NULL;
     if (ok(problem->context))
-        equilibrate(problem, &problem->a, s->m, s->a, coupled);
+        equilibrate(problem, &problem->a, units ? units : s->m, s->a, coupled);
+    pool_put(pool, units);
     if (ok(problem->context))
         summarize(problem, coupled, h);
     pool_put(pool, coupled);
@@ -323,4 +330,18 @@ double *scaling_diagonal(const Problem *problem, Pool *pool, double of_a, double
         d[i] = w > 0 ? (power > 0 ? root : 1 / root) : 0;
     }
     return d;
+}
+
+double *scaling_weights(const Problem *problem, Pool *pool, double lambda) {
+    double *w = scaling_diagonal(problem, pool, 1, fabs(lambda), 1);
+    for (int32_t i = 0; w && problem->scaling.uniform && i < problem->space.n; i++)
+        w[i] = problem_size(problem, lambda);
+    return w;
+}
+
+double scaling_growth(const Problem *problem, double lambda, double other) {
+    const double least = problem->scaling.least_spread / 2;
+    return fmax(1, problem->scaling.uniform
+                       ? problem_size(problem, lambda) / problem_size(problem, other)
+                       : (least + fabs(lambda)) / (least + fabs(other)));
 }

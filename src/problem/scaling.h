@@ -15,4 +15,11 @@ void scaling_norms(Problem *problem, Block x, const double *lambda, int power, d
 double *scaling_diagonal(const Problem *problem, Pool *pool, double of_a, double of_m,
                          double power);
 
+/* The weights w that a Pair's `scaled` and `sensitivity` refer to, at this eigenvalue. For uniform
+ * rows they are all the norm. */
+double *scaling_weights(const Problem *problem, Pool *pool, double lambda);
+
+/* The most by which those weights at `lambda` exceed the ones at `other`; at least 1. */
+double scaling_growth(const Problem *problem, double lambda, double other);
+
 #endif

@@ -3,17 +3,15 @@
 #include "factor/ordering.h"
 #include "problem/scaling.h"
 
-/* A row of the equilibrated pencil below this is null, allowing for the rounding of printed
- * entries and for a null vector that is spread over many rows. */
-static const double NULL_ROW = 1e-10;
-
 /* From this size an ordering is announced, since a signal cannot end it. */
 static const double NOTICEABLE_ENTRIES = 5e5;
 
 void shifted_open(Shifted *shifted, Problem *problem) {
-    const bool definite = problem->mass.kind == MASS_DEFINITE;
-    *shifted = (Shifted){problem, pool_open(problem->context), .shift = NAN,
-                         .top = definite ? problem->space.global_n : UNKNOWN_COUNT};
+    const int64_t n = problem->space.global_n;
+    *shifted =
+        (Shifted){problem, pool_open(problem->context), .shift = NAN,
+                  .top = problem->mass.kind == MASS_DEFINITE ? n : UNKNOWN_COUNT,
+                  .rank = problem->mass.least > 0 ? n - problem->scaling.massless : UNKNOWN_COUNT};
 }
 
 void shifted_release(Shifted *shifted) {
@@ -93,70 +91,97 @@ static bool halts(void *problem) {
     return !problem_may_go_on(problem, "factoring", 0);
 }
 
-static bool compute(Shifted *shifted, double a, double m, double added, Precision precision,
-                    bool *null) {
+/* Turns the rows' sizes into the powers of two that equilibrate them, and fills `extra`, if given,
+ * with what is added to the diagonal after that. */
+static void scale_rows(const Shifted *shifted, const Combination *c, double *size, double *extra) {
+    const Problem *problem = shifted->problem;
+    for (int32_t i = 0; i < problem->space.n; i++) {
+        const double w = c->massless_only && problem->scaling.m[i] > 0 ? 0 : size[i];
+        const double scale = w > 0 ? ldexp(1, ilogb(1 / sqrt(w)) + 1) : 0;
+        const double pin = shifted->pins && c->a != 0 ? shifted->pins[i] : 0;
+        if (extra)
+            extra[i] =
+                w > 0 ? c->added * ((c->weights ? c->weights[i] : w) * scale * scale) + pin : 1;
+        size[i] = scale;
+    }
+}
+
+static bool compute(Shifted *shifted, const Combination *c, Precision precision) {
     Problem *problem = shifted->problem;
     Pool pool = pool_open(problem->context);
-    const size_t n = (size_t)problem->space.n;
     shifted_release(shifted);
+    if (halts(problem))
+        return false;
     const double began = clock_seconds();
-    double *scale = scaling_diagonal(problem, &pool, fabs(a), fabs(m), -0.5);
-    double *extra = added != 0 || shifted->pins ? pool_get(&pool, n, sizeof *extra) : NULL;
-    for (size_t i = 0; extra && i < n; i++)
-        extra[i] = added + (shifted->pins && a != 0 ? shifted->pins[i] : 0);
-    for (size_t i = 0; scale && i < n; i++)
-        scale[i] = scale[i] > 0 ? ldexp(1, ilogb(scale[i]) + 1) : 0;
-    if (ok(problem->context) && complete_tree(shifted))
+    double *scale = scaling_diagonal(problem, &pool, fabs(c->a), fabs(c->m), 1);
+    double *extra = c->added != 0 || shifted->pins
+                        ? pool_get(&pool, (size_t)problem->space.n, sizeof *extra)
+                        : NULL;
+    if (ok(problem->context) && complete_tree(shifted)) {
+        scale_rows(shifted, c, scale, extra);
         factor_compute(&shifted->factor, &problem->space, shifted->tree,
-                       &(FactorPlan){problem_pencil(problem, a, m), scale, extra, precision, null,
-                                     NULL_ROW, halts, problem});
-    shifted->count = shifted->factor.negative;
+                       &(FactorPlan){.pencil = problem_pencil(problem, c->a, c->m),
+                                     .scale = scale,
+                                     .added = extra,
+                                     .precision = precision,
+                                     .null = c->null,
+                                     .threshold = c->null_below,
+                                     .halt = halts,
+                                     .halt_data = problem});
+    }
     shifted->factorizations++;
     pool_clear(&pool);
     problem->setup_seconds += clock_seconds() - began;
     return shifted->factor.share != NULL;
 }
 
-bool shifted_factor_any(Shifted *shifted, double a, double m, double added, bool *null) {
-    return compute(shifted, a, m, added, DOUBLE, null);
+int64_t shifted_negatives(Shifted *shifted, Combination combination) {
+    return compute(shifted, &combination, DOUBLE) ? shifted->factor.negative : -1;
 }
 
 /* Beside a definite combination, the pivots of the other sign count the eigenvalues between the two
  * shifts. */
-bool shifted_factor(Shifted *shifted, double shift, Precision precision) {
+int64_t shifted_count(const Shifted *shifted, double shift, int64_t negatives) {
     const Mass *mass = &shifted->problem->mass;
+    if (mass->kind != MASS_INDEFINITE)
+        return negatives;
+    const int64_t between = mass->sign > 0 ? negatives : shifted->problem->space.n - negatives;
+    return shift > mass->shift ? between : -between;
+}
+
+bool shifted_factor(Shifted *shifted, double shift, Precision precision) {
     if (shift == shifted->shift && precision == shifted->factor.precision)
         return true;
-    if (!compute(shifted, 1, -shift, 0, precision, NULL))
+    if (!compute(shifted, &(Combination){.a = 1, .m = -shift}, precision))
         return false;
     shifted->shift = shift;
-    if (mass->kind == MASS_INDEFINITE) {
-        const int64_t n = shifted->problem->space.n;
-        const int64_t between = mass->sign > 0 ? shifted->count : n - shifted->count;
-        shifted->count = shift > mass->shift ? between : -between;
-    }
+    shifted->count = shifted_count(shifted, shift, shifted->factor.negative);
     return true;
 }
 
-double shifted_backward_error(Shifted *shifted) {
+double shifted_backward_error(Shifted *shifted, const Combination *c) {
     Problem *problem = shifted->problem;
     Space *space = &problem->space;
     Pool pool = pool_open(problem->context);
     const Block b = block_new(space, &pool, 1, DOUBLE);
     const Block x = block_new(space, &pool, 1, DOUBLE);
-    double *root = scaling_diagonal(problem, &pool, 1, fabs(shifted->shift), 0.5);
-    double *inverse = scaling_diagonal(problem, &pool, 1, fabs(shifted->shift), -0.5);
+    double *root = pool_get(&pool, space->rows, sizeof *root);
+    double *inverse = pool_get(&pool, space->rows, sizeof *inverse);
     double norm[2] = {0};
-    for (int32_t i = 0; shifted->pins && ok(problem->context) && i < space->n; i++)
-        inverse[i] *= 1 - shifted->pins[i];
+    for (int32_t i = 0; ok(problem->context) && i < space->n; i++) {
+        root[i] = sqrt(c->weights[i]);
+        inverse[i] = shifted->pins && shifted->pins[i] != 0 ? 0 : 1 / root[i];
+    }
     block_random(space, 0, b);
     block_weigh(space, root, b, b);
     factor_solve(&shifted->factor, b, x);
-    problem_product(problem, (double[]){-1}, &shifted->shift, &(Product){{x, 1}, {b, {{b, 1}}}});
-    block_weigh(space, inverse, b, b);
+    problem_product(problem, &c->a, &c->m, &(Product){{x, 1}, {b, {{b, -1}}}});
     block_weigh(space, root, x, x);
-    block_norms(space, b, &norm[0]);
     block_norms(space, x, &norm[1]);
+    block_weigh(space, root, x, x);
+    block_update(space, &(Update){b, {{b, 1}, {x, c->added}}}, 1, NULL);
+    block_weigh(space, inverse, b, b);
+    block_norms(space, b, &norm[0]);
     pool_clear(&pool);
     return norm[0] / norm[1];
 }

@@ -20,10 +20,24 @@ typedef struct {
     Factor factor;
     double shift; /* of the present factor; NaN if there is none */
     int64_t count, bottom, top;
-    double *pins;  /* 1 on the rows that are fixed to remove null vectors that A and M share */
-    bool prepared; /* shifted_prepare has run */
+    bool blurred[2]; /* rounding leaves `bottom` or `top` open, which is then the best guess */
+    double *pins;    /* 1 on the rows that are fixed to remove null vectors that A and M share */
+    int64_t rank;    /* of M; UNKNOWN_COUNT until inertia.c has found it */
+    bool prepared;   /* inertia_prepare has run */
     int factorizations;
 } Shifted;
+
+/* a A + m M + added diag(w), where w holds the sizes of its rows. Rows of size 0 count as positive.
+ */
+typedef struct {
+    double a, m, added;
+    const double *weights; /* if given, they stand in for w */
+    bool massless_only;    /* the rows with mass are left out */
+
+    /* If given, it marks the places whose rows fall below `null_below` in the elimination. */
+    bool *null;
+    double null_below;
+} Combination;
 
 void shifted_open(Shifted *shifted, Problem *problem);
 void shifted_close(Shifted *shifted);
@@ -43,18 +57,17 @@ double shifted_cost(const Shifted *shifted, Precision precision);
 bool shifted_factor(Shifted *shifted, double shift, Precision precision);
 void shifted_release(Shifted *shifted);
 
-/* For the examination of a pencil: factors a A + m M + `added` in the rows' own sizes. With `null`,
- * marks the rows that vanish. The count is that of the negative pivots. */
-bool shifted_factor_any(Shifted *shifted, double a, double m, double added, bool *null);
+/* Factors a combination in double precision, and returns the number of its negative eigenvalues;
+ * -1 on an error or a stop. */
+int64_t shifted_negatives(Shifted *shifted, Combination combination);
 
-/* The size of the relative change in the equilibrated pencil that one solve is exact for. */
-double shifted_backward_error(Shifted *shifted);
+/* The count of a shift, from the negative eigenvalues of A - shift M. */
+int64_t shifted_count(const Shifted *shifted, double shift, int64_t negatives);
+
+/* Of the factor in hand, which is this combination's: the size of the change, relative to its
+ * weights, that one solve is exact for. */
+double shifted_backward_error(Shifted *shifted, const Combination *combination);
 
 Preconditioner shifted_inverse(Shifted *shifted);
-
-/* inertia.c. Settles what products could not tell of a mass that is not plainly definite: its sign,
- * a definite combination, shared null vectors, and `bottom` and `top`. Without `thorough`, what
- * would take further large factorizations and is rarely needed stays unknown. */
-bool shifted_prepare(Shifted *shifted, bool thorough);
 
 #endif

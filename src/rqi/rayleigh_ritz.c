@@ -1,5 +1,7 @@
 #include "rqi/rayleigh_ritz.h"
 
+#include "problem/careful.h"
+
 /* Vectors that span less than this in some direction have converged to the same eigenvector. */
 static const double INDEPENDENT = 1e-6;
 
@@ -16,16 +18,16 @@ bool pairs_are_graded(const Pair *pairs, int count) {
     return largest > GRADED_RATIO * finest;
 }
 
-static Small project_operator(Problem *problem, Pool *pool, const Operator *op, Basis x,
-                              void **memory) {
+static Small project_operator(Problem *problem, Pool *pool, Term *term, Basis x, void **memory) {
     Space *space = &problem->space;
     const Small h = small_new(pool, x.columns, x.columns);
     for (int b = 0, first = 0; b < x.blocks && ok(problem->context);
          first += x.block[b++].columns) {
         Block image = x.block[b];
-        if (operator_exists(op))
+        if (operator_exists(&term->op)) {
             image = block_borrow(space, pool, memory, image.columns, DOUBLE);
-        operator_apply(space, op, x.block[b], image);
+            careful_product(term, x.block[b], image, NULL);
+        }
         basis_gram(space, basis_part(x, 0, b + 1), basis_of(&image),
                    small_part(h, 0, first, first + image.columns, image.columns));
     }
@@ -52,10 +54,10 @@ static bool rotate(Problem *problem, Pool *pool, Basis x, bool graded) {
     const bool indefinite = mass->kind == MASS_INDEFINITE;
     void *memory = NULL;
     double *values = pool_get(pool, (size_t)x.columns, sizeof *values);
-    const Small m = project_operator(problem, pool, &problem->m.op, x, &memory);
+    const Small m = project_operator(problem, pool, &problem->m, x, &memory);
     const Small a = x.columns == 1 && !indefinite
                         ? m
-                        : project_operator(problem, pool, &problem->a.op, x, &memory);
+                        : project_operator(problem, pool, &problem->a, x, &memory);
     if (indefinite)
         small_add(mass->m_weight, m, mass->a_weight, a);
     const Small z = small_whiten(pool, indefinite ? a : m, INDEPENDENT, &(double){0});

@@ -1,5 +1,7 @@
 #include "search/admission.h"
 
+#include "problem/inertia.h"
+
 static bool require_factor(Run *run, const char *what, Precision precision) {
     if (run->locked.constraints)
         return refuse(run->context, "%s needs a factor, which constraints rule out", what);
@@ -21,9 +23,23 @@ bool admission_require_factor(Run *run, const char *what) {
                : refuse(run->context, "%s needs a factor, which precond = none rules out", what);
 }
 
-/* Inertia is thorough where that is cheap, or where the far end of the spectrum matters. */
+/* Whether the search may reach eigenvalues beyond a usual row's, or run out of finite ones. */
+static bool reaches_far(const Run *run) {
+    const Problem *problem = &run->problem;
+    const Value *value = run->options->value;
+    const int word = value[KEY_TARGET].word;
+    const double usual = problem->scaling.spread * problem->unit;
+    if (value[KEY_INTERVAL].text)
+        return value[KEY_INTERVAL].second > usual;
+    return (word != TARGET_SMALLEST && word != TARGET_NONZERO && word != NOT_A_WORD) ||
+           fabs(value[KEY_TARGET].number) > usual ||
+           run_number(run, KEY_COUNT) > (double)problem->space.global_n / 100;
+}
+
+/* Both ends of the spectrum are examined where that is cheap, or where the far one matters. */
 bool admission_check(Run *run) {
-    static const double TRIVIAL = 0.5;
+    static const double TRIVIAL = 0.25;
+    enum { FACTORS_FOR_BOTH_ENDS = 8 };
     Problem *problem = &run->problem;
     const int precond = run_word(run, KEY_PRECOND);
     const bool certify = run_word(run, KEY_CERTIFY) == CERTIFY_ON;
@@ -40,14 +56,9 @@ bool admission_check(Run *run) {
     if (problem->mass.kind == MASS_INDEFINITE)
         return admission_require_factor(
                    run, "a mass matrix that is not positive definite or semidefinite") &&
-               shifted_prepare(&run->shifted, true);
-    const Value *value = run->options->value;
-    const int word = value[KEY_TARGET].word;
-    const bool far = certify || (word != TARGET_SMALLEST && word != NOT_A_WORD) ||
-                     value[KEY_INTERVAL].second / problem->unit > problem->scaling.spread ||
-                     value[KEY_TARGET].number / problem->unit > problem->scaling.spread ||
-                     run_number(run, KEY_COUNT) > (double)problem->space.global_n / 100;
-    if (may_factor(run) && analysis_affords_factors(run, 1, far ? INFINITY : TRIVIAL))
-        return shifted_prepare(&run->shifted, true);
+               inertia_prepare(&run->shifted, true);
+    if (may_factor(run) &&
+        analysis_affords_factors(run, FACTORS_FOR_BOTH_ENDS, reaches_far(run) ? INFINITY : TRIVIAL))
+        return inertia_prepare(&run->shifted, true);
     return ok(run->context);
 }

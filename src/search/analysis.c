@@ -1,6 +1,7 @@
 #include "search/analysis.h"
 
 #include "factor/ordering.h"
+#include "problem/inertia.h"
 
 /* Seconds for each entry of A: to order by minimum degree and build the tree, and to dissect. */
 static const double DEGREE_SECONDS = 2e-7, DISSECT_SECONDS = 5e-7, DISSECT_ROW_SECONDS = 6e-6;
@@ -102,7 +103,7 @@ bool analysis_run(Run *run) {
 }
 
 bool analysis_prepare_factor(Run *run) {
-    return analysis_run(run) && shifted_prepare(&run->shifted, false);
+    return analysis_run(run) && inertia_prepare(&run->shifted, false);
 }
 
 bool analysis_affords_factors(Run *run, int factors, double allowance) {

@@ -12,7 +12,7 @@ static const uint64_t MAGIC = 0x54504b4349515249U; /* "IRQICKPT" */
 
 enum {
     VERSION = 2,
-    METHOD_REVISION = 1 /* raise it when the meaning of any array under "method." changes */
+    METHOD_REVISION = 2 /* raise it when the meaning of any array under "method." changes */
 };
 
 static uint64_t hash_real(uint64_t hash, double value) {
@@ -158,8 +158,7 @@ static bool save(Checkpoint *checkpoint) {
 static void save_on_the_way(void *data) {
     Checkpoint *checkpoint = data;
     Context *context = checkpoint->search->run.context;
-    const bool failed =
-        ok(context) && !save(checkpoint) && context->status == IRQI_ERROR_WRITE;
+    const bool failed = ok(context) && !save(checkpoint) && context->status == IRQI_ERROR_WRITE;
     if (failed) {
         char message[MESSAGE_SIZE];
         memcpy(message, context->message, sizeof message);

@@ -226,7 +226,7 @@ static bool is_sound(const Search *search, const SearchState *fresh) {
     const bool active = s->stage == STAGE_LOCATE || s->stage == STAGE_REFINE;
     bool sound =
         s->stage <= STAGE_DONE && s->goals == fresh->goals && within(s->goal, 0, s->goals - 1) &&
-        method < METHODS && s->route.level < LEVELS && s->doubt <= DOUBT_MARGIN &&
+        method < METHODS && s->route.level < LEVELS && s->doubt < DOUBTS &&
         s->used_aid <= AID_INVERSE && within(s->neighbours, 0, NEIGHBOURS) &&
         within(s->saturated, 0, INT32_MAX / 2) && is_count(s->round) &&
         within(s->plan.quota, s->priced != 0, MAX(problem->space.global_n, 64)) &&
@@ -236,7 +236,8 @@ static bool is_sound(const Search *search, const SearchState *fresh) {
         within(s->poles.anchor_count, -UNKNOWN_COUNT, UNKNOWN_COUNT) &&
         (!s->direct || search->start.columns > 0);
     for (int g = 0; sound && g < s->goals; g++)
-        sound = s->list[g].want.edge == fresh->list[g].want.edge &&
+        sound = (s->list[g].want.edge == fresh->list[g].want.edge ||
+                 (s->list[g].want.edge == 0 && goals_skip_zeros(&search->run))) &&
                 within(s->list[g].likely_edge, -1, 1) &&
                 within(s->list[g].want.count, 1, ALL_OF_THEM);
     for (Method m = METHOD_INCOMPLETE; sound && m < METHODS; m++) {

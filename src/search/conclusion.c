@@ -1,5 +1,9 @@
 #include "search/conclusion.h"
 
+#include "search/proof.h"
+
+#include <stdio.h>
+
 static const char *const doubts[] = {
     [DOUBT_NONE] = NULL,
     [DOUBT_OFF] = "certify is off",
@@ -8,28 +12,43 @@ static const char *const doubts[] = {
     [DOUBT_CONSTRAINTS] = "the proof needs a factor, which constraints rule out",
     [DOUBT_COST] = "the proof's factor would cost too much time or memory; certify = on insists",
     [DOUBT_UNSTABLE] = "the factorization was too inaccurate for its inertia to prove anything",
-    [DOUBT_MARGIN] = "the proof's margin would be too wide to tell the eigenvalues apart"};
+    [DOUBT_MARGIN] = "the proof's margin would be too wide to tell the eigenvalues apart",
+    [DOUBT_NEGATIVE_MASS] =
+        "M has a negative part beyond its rounding, so more eigenvalues may lie far out",
+    [DOUBT_BLURRED_END] = "the end of the spectrum cannot be told from infinity, since the pencil "
+                          "is singular to within its rounding and no gap shows its rank",
+    [DOUBT_NOT_FINITE] = "the proof met a number that is not finite",
+    [DOUBT_NOT_ORTHONORMAL] = "the vectors are not orthonormal",
+    [DOUBT_TOO_FEW] = "inertia counts fewer eigenvalues than were found"};
 
 static const char *stop_text(irqi_reason reason) {
     return reason == IRQI_LIMIT_REACHED ? "a limit was reached" : "the run was interrupted";
 }
 
-/* The last line of defence. */
-static bool bounds_are_narrow(Search *search, const int *chosen, int count) {
+/* The last line of defence. Returns how many of the chosen pairs are in doubt. */
+static int mark_doubtful(const Search *search, const int *chosen, int count, double *doubtful) {
     const Run *run = &search->run;
     Pool pool = pool_open(run->context);
-    int known_count = 0;
-    const double *known = search_known_values(search, &pool, &known_count);
-    bool narrow = true;
-    bool zero = false;
-    for (int k = 0; k < count && narrow; k++) {
+    Surroundings surroundings = proof_surroundings(search, &pool);
+    int marked = 0;
+    for (int k = 0; k < count; k++) {
         const Pair *pair = &run->locked.pair[chosen[k]];
-        narrow = answer_is_resolved(&run->problem, pair->value, pair_bound(&run->problem, pair),
-                                    known, known_count);
-        zero |= fabs(pair->value) <= pair_bound(&run->problem, pair);
+        doubtful[k] =
+            !clarity_is_clear(&surroundings, pair->value, pair_bound(&run->problem, pair));
+        marked += doubtful[k] != 0;
     }
     pool_clear(&pool);
-    return narrow && !(zero && answer_zeros_are_false(&run->problem));
+    return marked;
+}
+
+static const char *describe_doubtful(Pool *pool, int marked, int count) {
+    char text[320];
+    snprintf(text, sizeof text,
+             "%d of the %d pairs %s doubtful: the error bounds are too wide to say which "
+             "eigenvalues were found, as when stiff links or slivers leave them no digits in "
+             "double precision%s",
+             marked, count, marked > 1 ? "are" : "is", marked < count ? "; the others stand" : "");
+    return pool_copy_text(pool, text);
 }
 
 static const char *find_fault(Search *search, const int *chosen, int count) {
@@ -46,9 +65,8 @@ static const char *find_fault(Search *search, const int *chosen, int count) {
                        ? "a residual misses tol once the rows are equilibrated"
                        : "a residual could not be brought down to tol";
     }
-    if (run->accuracy.by_gap && !bounds_are_narrow(search, chosen, count))
-        return "the error bounds are too wide to say which eigenvalues were found, as when stiff "
-               "links or slivers leave them no digits in double precision";
+    if (is_fault(search->state.doubt))
+        return doubts[search->state.doubt];
     return NULL;
 }
 
@@ -56,8 +74,9 @@ static bool refuse_count(const Search *search, int found) {
     static const char *const where[] = {"finite eigenvalues", "eigenvalues at or above the target",
                                         "eigenvalues at or below the target"};
     const Run *run = &search->run;
-    return refuse(run->context, "count = %.0f, but there are only %d %s",
-                  run_number(run, KEY_COUNT), found, where[run_word(run, KEY_SIDE)]);
+    return refuse(
+        run->context, "count = %.0f, but there are only %d %s", run_number(run, KEY_COUNT), found,
+        goals_skip_zeros(run) ? "eigenvalues above zero" : where[run_word(run, KEY_SIDE)]);
 }
 
 bool search_conclude(Search *search, Answer *answer, Conclusion *conclusion) {
@@ -75,18 +94,30 @@ bool search_conclude(Search *search, Answer *answer, Conclusion *conclusion) {
     const int *chosen = goals_choose(run, state->list, &run->pool, &count);
     if (!chosen)
         return false;
-    if (state->complete && state->list->want.count != ALL_OF_THEM &&
+    if (state->complete && !is_fault(state->doubt) && state->list->want.count != ALL_OF_THEM &&
         count < run_number(run, KEY_COUNT))
         return refuse_count(search, count);
+    double *doubtful = pool_get(&run->pool, (size_t)count, sizeof *doubtful);
+    if (!doubtful)
+        return false;
+    const int marked = mark_doubtful(search, chosen, count, doubtful);
     const char *why = find_fault(search, chosen, count);
-    *conclusion = (Conclusion){run->stop ? run->stop
+    if (!why && marked && run->accuracy.by_gap)
+        why = describe_doubtful(&run->pool, marked, count);
+    *conclusion =
+        (Conclusion){.reason = run->stop ? run->stop
                                : why     ? IRQI_STALLED
                                          : IRQI_CONVERGED,
-                               why, why ? "the run did not converge" : doubts[state->doubt]};
+                     .why = why,
+                     .uncertified = why && !is_fault(state->doubt) ? "the run did not converge"
+                                                                   : doubts[state->doubt]};
     for (int g = 0; g < state->goals; g++) {
         const Window window = goal_window(run, &state->list[g]);
         conclusion->window[g] =
             (Window){window.low * run->problem.unit, window.high * run->problem.unit};
     }
-    return answer_fill(answer, &run->locked, chosen, count);
+    if (!answer_fill(answer, &run->locked, chosen, count))
+        return false;
+    memcpy(answer->doubtful, doubtful, (size_t)count * sizeof *doubtful);
+    return true;
 }

@@ -137,7 +137,8 @@ static void learn_coarse_space(Equipment *e, const Pencil *pencil, Precision pre
                              .quota = wanted,
                              INFINITY,
                              .preconditioner = e->current,
-                             .rough = STEPS};
+                             .rough = STEPS,
+                             .confirmable = true};
     const Watch watch = problem->watch;
     Located located = {0};
     located_open(&located, problem->context);
@@ -174,7 +175,8 @@ static Preconditioner get_multilevel(Equipment *e, int edge) {
         return e->current;
     const double shift = definite_shift(problem, edge);
     const double offset = OFFSET[precision] * (problem->scaling.least_spread + fabs(shift));
-    e->current = (Preconditioner){apply_multilevel, e, shift - edge * offset, edge, QUALITY_STRONG};
+    e->current = (Preconditioner){apply_multilevel, e, shift - edge * offset, edge, QUALITY_STRONG,
+                                  BIAS_TO_SHIFT};
     e->built = AID_MULTILEVEL;
     const Pencil pencil = problem_pencil(problem, edge, -edge * e->current.shift);
     const double began = clock_seconds();
@@ -208,8 +210,8 @@ Preconditioner equipment_get(Equipment *e, Aid aid, const Want *want) {
     case AID_MULTILEVEL:
         return get_multilevel(e, want->edge);
     case AID_CALLBACK:
-        return (Preconditioner){apply_callback, &problem->preconditioner, h.shift, h.sign,
-                                h.quality};
+        return (Preconditioner){
+            apply_callback, &problem->preconditioner, h.shift, h.sign, h.quality, BIAS_UNKNOWN};
     case AID_INVERSE:
         return (Preconditioner){apply_callback, &problem->inverse,
                                 run_number(e->run, KEY_TARGET) / problem->unit, 1, QUALITY_EXACT};
@@ -217,6 +219,7 @@ Preconditioner equipment_get(Equipment *e, Aid aid, const Want *want) {
         break;
     }
     h.apply = apply_incomplete;
+    h.bias = aid == AID_INCOMPLETE ? BIAS_TO_SHIFT : BIAS_NONE;
     if (e->built != aid || e->current.sign != h.sign || e->current.quality != h.quality) {
         h.shift = want->edge ? definite_shift(problem, want->edge) : h.shift;
         e->current = h;

@@ -1,10 +1,8 @@
 #include "search/goal.h"
 
-#include <stdlib.h>
+#include "locate/evidence.h"
 
-/* A cluster that may have more members stays this many ties outside what is cleared. Ties at the
- * radius need not be cleared to twice that. */
-static const double OPEN_TIES = 4;
+#include <stdlib.h>
 
 static const Window EVERYWHERE = {-INFINITY, INFINITY};
 
@@ -55,7 +53,8 @@ static Want read_want(const Run *run) {
         return around(problem, limits.low / 2 + limits.high / 2, ALL_OF_THEM, limits);
     }
     if (target->word != NOT_A_WORD)
-        return at_edge(target->word == TARGET_SMALLEST ? 1 : -1, count);
+        return at_edge(target->word == TARGET_SMALLEST || target->word == TARGET_NONZERO ? 1 : -1,
+                       count);
     const double sigma = clip(problem, target->number);
     const int side = run_word(run, KEY_SIDE);
     return around(
@@ -73,6 +72,10 @@ static int dominant_edge(const Problem *problem) {
 
 static int target_word(const Run *run) {
     return run->options->value[KEY_INTERVAL].text ? NOT_A_WORD : run_word(run, KEY_TARGET);
+}
+
+bool goals_skip_zeros(const Run *run) {
+    return target_word(run) == TARGET_NONZERO;
 }
 
 int goals_open(Run *run, Goal *goals) {
@@ -156,54 +159,11 @@ bool goal_is_met(const Run *run, const Goal *goal) {
            (goal->cleared.low <= low && high <= goal->cleared.high);
 }
 
-/* The distance at which the nearest cluster begins that has as many members as the round could
- * see. Unless those are true copies, others may lie anywhere within the blur. */
-static double open_distance(const Want *slice, const Claim *claim, const Pair *pairs, int count) {
-    double open = INFINITY;
-    for (int first = 0, end = 1; first < count; first = end++) {
-        while (end < count && pairs[end].value - pairs[end - 1].value <=
-                                  claim_blur(claim, pairs[end].value) + pair_tie(&pairs[end]))
-            end++;
-        const double width = pairs[end - 1].value - pairs[first].value;
-        for (int j = first; end - first >= claim->copies && j < end; j++) {
-            const double tie = pair_tie(&pairs[j]);
-            const bool copies =
-                width <= OPEN_TIES * tie + 2 * pairs[j].scaled * pairs[j].sensitivity;
-            open = fmin(open, want_distance(slice, pairs[j].value, tie) - OPEN_TIES * tie -
-                                  (copies ? 0 : claim_blur(claim, pairs[j].value)));
-        }
-    }
-    return open;
-}
-
-bool goal_clear(Goal *goal, const Want *slice, const Claim *claim, const Pair *pairs, int count) {
-    const double open = open_distance(slice, claim, pairs, count);
-    Window window = claim->window;
-    if (isnan(window.low))
-        return false;
-    /* The window was drawn around the values as they were located. */
-    for (int j = 0; j < count && !claim->perturbed; j++) {
-        const double blur = claim_blur(claim, pairs[j].value) + pair_tie(&pairs[j]);
-        const double distance = want_distance(slice, pairs[j].value, pair_tie(&pairs[j]));
-        if (isfinite(distance) &&
-            window_holds((Window){claim->window.low - blur, claim->window.high + blur},
-                         pairs[j].value)) {
-            const Window reached = want_window(slice, distance);
-            if (reached.low >= claim->window.low - 2 * blur)
-                window.low = fmin(window.low, reached.low);
-            if (reached.high <= claim->window.high + 2 * blur)
-                window.high = fmax(window.high, reached.high);
-        }
-    }
-    if (open < INFINITY) {
-        const Window closed = want_window(slice, open);
-        window = (Window){fmax(window.low, closed.low), fmin(window.high, closed.high)};
-    }
-    if (!(window.low > window.high || window.low > goal->cleared.high ||
-          window.high < goal->cleared.low))
+void goal_clear(Goal *goal, Window window) {
+    if (window.low <= window.high &&
+        !(window.low > goal->cleared.high || window.high < goal->cleared.low))
         goal->cleared =
             (Window){fmin(window.low, goal->cleared.low), fmax(window.high, goal->cleared.high)};
-    return open < INFINITY;
 }
 
 typedef struct {
@@ -221,6 +181,8 @@ static int by_key(const void *left, const void *right) {
 static double key_of(const Run *run, const Want *want, const Pair *pair) {
     const int word = target_word(run);
     const double distance = want_distance(want, pair->value, pair_tie(pair));
+    if (word == TARGET_NONZERO && is_skipped_as_zero(pair))
+        return INFINITY;
     if (word == TARGET_MAGNITUDE)
         return -fabs(pair->value - pair_tie(pair) / 2);
     return word == TARGET_ENDS || (want->count == ALL_OF_THEM && isfinite(distance)) ? pair->value

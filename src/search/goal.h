@@ -12,6 +12,7 @@ typedef struct {
     /* An edge that the target seems to lie beyond. A search from there is far cheaper without a
      * factor, and `cleared` shows afterwards whether it was enough. */
     int likely_edge;
+    int unconfirmed; /* a factor's round left a doubt that only a count removes */
 } Goal;
 
 /* `magnitude` and `ends` take two goals, and all else one. Returns how many, or 0 on a refusal. */
@@ -28,9 +29,14 @@ Window goal_window(const Run *run, const Goal *goal);
 Window goal_need(const Run *run, const Goal *goal);
 bool goal_is_met(const Run *run, const Goal *goal);
 
-/* Takes in the claim of a round that looked for `slice` and locked these pairs, which ascend.
- * Returns whether some cluster among them may have more members. */
-bool goal_clear(Goal *goal, const Want *slice, const Claim *claim, const Pair *pairs, int count);
+/* Widens what is cleared by a window that touches it. */
+void goal_clear(Goal *goal, Window window);
+
+/* Whether `target = nonzero` is asked for, and whether it passes over a pair. */
+bool goals_skip_zeros(const Run *run);
+static inline bool is_skipped_as_zero(const Pair *pair) {
+    return pair->zero || pair->value < 0;
+}
 
 /* The numbers of the locked pairs that make up the answer, in its order. */
 int *goals_choose(const Run *run, const Goal *goals, Pool *pool, int *count);

@@ -196,6 +196,8 @@ bool search_open(Search *search, Context *context, const Options *options, Input
                  .gauge = round_gauge,
                  .search = search,
                  .closing = value[KEY_INTERVAL].text ? 1 : (int64_t)value[KEY_COUNT].number};
+    /* A loose tolerance would not tell a zero from a small eigenvalue. */
+    run->accuracy.by_gap |= goals_skip_zeros(run);
     run->last_save = run->began;
     context->work = 0;
     input->tolerance = value[KEY_TOL].number;

@@ -147,6 +147,12 @@ static void price_recurrence(Run *run, Plan *plan, int edge, double steps) {
         set_prices(price, false, FILTERED_RANGE * (1 + price[LEVEL_CAREFUL]));
 }
 
+/* The Rayleigh quotient must be bounded toward the edge, which a singular M can spoil: at the top,
+ * and with multipliers at the bottom too. */
+static bool descent_is_possible(const Run *run, int edge) {
+    return run->problem.mass.kind == MASS_DEFINITE || (edge > 0 && run->shifted.bottom == 0);
+}
+
 /* A block needs fewer steps than one vector, since its gap is to the last guard. */
 static void price_blocks(Run *run, Plan *plan, int edge, double steps, double stiffness) {
     const Problem *problem = &run->problem;
@@ -162,7 +168,7 @@ static void price_blocks(Run *run, Plan *plan, int edge, double steps, double st
     const bool given = operator_exists(&problem->preconditioner.op) && precond == AUTO;
     const bool single = problem->has_single && problem->mass.kind == MASS_DEFINITE;
     const double descent = 3 * product + 24 * pass + 12 * m * flop;
-    if (edge < 0 && problem->mass.kind != MASS_DEFINITE)
+    if (!descent_is_possible(run, edge))
         return;
     const int b = plan->quota > 12 ? 8 : 4;
     const double k = (double)plan->quota;
@@ -193,7 +199,7 @@ static void price_multilevel(Run *run, Plan *plan, int edge) {
     const int precond = run_word(run, KEY_PRECOND);
     const bool asked = precond == PRECOND_MULTILEVEL;
     const double entries = has_entries(problem) ? analysis_entries(problem) * space->width : 0;
-    if (entries == 0 || (edge < 0 && problem->mass.kind != MASS_DEFINITE) ||
+    if (entries == 0 || !descent_is_possible(run, edge) ||
         (!asked &&
          (precond != AUTO || edge < 0 || operator_exists(&problem->preconditioner.op) ||
           space->n < LEAST_REORDERED || LEVEL_BYTES * entries > (double)memory_left(run->context) ||
@@ -351,6 +357,22 @@ bool plan_open(Run *run, Goal *goal, Plan *plan) {
             return ok(run->context);
     return admission_require_factor(run,
                                     "a singular mass matrix, for any target but the smallest,");
+}
+
+bool plan_factor_pays(Run *run, int64_t count) {
+    const int precond = run_word(run, KEY_PRECOND);
+    Plan plan = {.quota = count};
+    set_prices(plan.price[METHOD_RECURRENCE], false, INFINITY);
+    if (precond == AUTO)
+        price_recurrence(run, &plan, 0, 0);
+    return (precond == AUTO || precond == PRECOND_FACTOR) &&
+           analysis_affords_factors(run, 2,
+                                    plan.price[METHOD_RECURRENCE][LEVEL_DOUBLE] + NEGLIGIBLE);
+}
+
+void plan_keep_factor(Plan *plan) {
+    plan->price[METHOD_FACTOR][LEVEL_SINGLE] = INFINITY;
+    plan->price[METHOD_FACTOR][LEVEL_DOUBLE] = -NEGLIGIBLE;
 }
 
 void plan_guess_edge(Run *run, Goal *goal) {

@@ -43,6 +43,12 @@ void plan_guess_edge(Run *run, Goal *goal);
 /* Prices the routes to a goal, and refuses one that has none. */
 bool plan_open(Run *run, Goal *goal, Plan *plan);
 
+/* Whether a factor is the route to `count` pairs inside the spectrum. If so, the tree is ready. */
+bool plan_factor_pays(Run *run, int64_t count);
+
+/* The factor in double precision comes first, since it is in hand. */
+void plan_keep_factor(Plan *plan);
+
 /* False if no route is left. `allowance` is the price of the next method. */
 bool plan_choose(Run *run, Plan *plan, Route *route, double *allowance);
 void plan_reprice(Plan *plan, Method method, double forecast);

@@ -56,6 +56,9 @@ static bool factor_beyond_edge(Run *run, int edge, Precision precision) {
         if (!has_mass(problem) && position > bound && (attempt > 0 || problem->scaling.narrow))
             position =
                 fmax(bound - offset_at(run, bound, precision), fmin(1e3 * position, -spread));
+        else if (position > bound)
+            position = fmax(bound - offset_at(run, bound, precision),
+                            -fmax(8 * fabs(position), fmin(1e3 * fabs(position), spread)));
         else
             position = -fmax(8 * fabs(position), fmin(1e3 * fabs(position), spread));
     }
@@ -186,13 +189,25 @@ bool poles_place(Run *run, const Goal *goal, Precision precision, Poles *poles, 
     return true;
 }
 
-void poles_review(Poles *poles, const Goal *goal, const Claim *claim, bool cleared_all) {
+Poles poles_in_hand(const Run *run, const Goal *goal) {
+    Poles poles = poles_none();
+    poles.pole = run->shifted.shift;
+    poles.slice = goal->want;
+    poles.near = (Window){-INFINITY, INFINITY};
+    return poles;
+}
+
+bool poles_review(const Run *run, Poles *poles, const Goal *goal, const Claim *claim,
+                  bool cleared_all) {
     poles->advance = cleared_all;
     for (int s = 0; s < 2; s++)
         if (!poles->sliced || s == (poles->pole > poles->slice.sigma))
             poles->hint[s] = claim->hint[s];
-    if (window_holds(goal->cleared, poles->pole)) {
-        poles->anchor = poles->pole;
-        poles->anchor_count = poles->count;
-    }
+    if (!window_holds(goal->cleared, poles->pole))
+        return true;
+    const int64_t unlocked =
+        unlocked_between(run, poles->anchor, poles->anchor_count, poles->pole, poles->count);
+    poles->anchor = poles->pole;
+    poles->anchor_count = poles->count;
+    return unlocked <= 0;
 }

@@ -30,7 +30,12 @@ static inline Poles poles_none(void) {
 /* Leaves the factor at the pole. `quota` is how many new pairs the round should expect. */
 bool poles_place(Run *run, const Goal *goal, Precision precision, Poles *poles, int *quota);
 
-/* After the round. */
-void poles_review(Poles *poles, const Goal *goal, const Claim *claim, bool cleared_all);
+/* The first pole is the factor in hand, at the goal's target. */
+Poles poles_in_hand(const Run *run, const Goal *goal);
+
+/* After the round. Returns false if the counts show an eigenvalue in the cleared window that is not
+ * locked. */
+bool poles_review(const Run *run, Poles *poles, const Goal *goal, const Claim *claim,
+                  bool cleared_all);
 
 #endif

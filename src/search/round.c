@@ -1,6 +1,8 @@
 /* One round: locate, refine, lock, and judge what that gained. */
+#include "locate/evidence.h"
 #include "search/search.h"
 #include "verify/sounding.h"
+#include <stdlib.h> //DBG
 
 /* Residuals that are accepted though `tol` asks for less: at rounding level, and as a last resort.
  * The run then ends as not converged, with the right pairs. */
@@ -58,22 +60,25 @@ bool round_open_locator(Search *search) {
     if (!restore_factor(search))
         return false;
     search->request = (Request){
-        &run->problem,
-        &run->locked,
-        state->slice,
-        near_window(state),
-        run->accuracy,
-        run_seed(run, (uint64_t)state->round),
-        precision_of(state),
-        state->route.level == LEVEL_CAREFUL,
-        run->policy.kind != POLICY_AUTO,
-        requested_block(search),
-        state->quota,
-        state->allowance,
-        search->start,
-        equipment_get(&search->equipment, equipment_to_locate(run, state->route), &state->slice),
-        {factored ? state->poles.census[0] : unknown, factored ? state->poles.census[1] : unknown},
-        factored ? shifted_cost(&run->shifted, precision_of(state)) : INFINITY};
+        .problem = &run->problem,
+        .locked = &run->locked,
+        .want = state->slice,
+        .near = near_window(state),
+        .accuracy = run->accuracy,
+        .seed = run_seed(run, (uint64_t)state->round),
+        .precision = precision_of(state),
+        .careful = state->route.level == LEVEL_CAREFUL,
+        .early = run->policy.kind != POLICY_AUTO,
+        .block = requested_block(search),
+        .quota = state->quota,
+        .allowance = state->allowance,
+        .start = search->start,
+        .preconditioner = equipment_get(&search->equipment, equipment_to_locate(run, state->route),
+                                        &state->slice),
+        .census = {factored ? state->poles.census[0] : unknown,
+                   factored ? state->poles.census[1] : unknown},
+        .refactor = factored ? shifted_cost(&run->shifted, precision_of(state)) : INFINITY,
+        .confirmable = factored || locators[state->route.method] == &descent_locator};
     state->used_single |= precision_of(state) == SINGLE;
     state->used_aid = equipment_to_locate(run, state->route);
     located_open(&search->located, run->context);
@@ -252,23 +257,15 @@ static void lock(Search *search) {
         lock_block(search, rqi->u.block[b], rqi->pair + first, &far);
 }
 
-/* What is left of the locator's claim, given how the refinement went. */
-static Claim checked_claim(const Search *search) {
-    const Rqi *rqi = &search->rqi;
-    Claim claim = search->located.claim;
-    bool sound = !rqi->problem || !rqi->overtaken;
-    double moved = 0;
-    for (int j = 0; j < search->located.x.columns; j++) {
-        sound &= is_accepted(search, &rqi->pair[j]) && !(rqi->course[j].turned > claim.most_turn);
-        moved = fmax(moved, fabs(rqi->pair[j].value - search->located.value[j]));
-    }
-    if (claim.perturbed)
-        claim.window = (Window){claim.window.low + 2 * moved, claim.window.high - 2 * moved};
-    if (!sound) {
+static Finding review(const Search *search) {
+    bool converged = true;
+    for (int j = 0; j < search->located.x.columns; j++)
+        converged &= is_accepted(search, &search->rqi.pair[j]);
+    const Finding finding =
+        evidence_review(&search->located, &search->state.slice, &search->rqi, converged);
+    if (!finding.sound)
         explain(search->run.context, "the refinement did not bear out what was located");
-        claim.window = (Window){NAN, NAN};
-    }
-    return claim;
+    return finding;
 }
 
 /* Those nearest 0 matter, where an error bound can swallow a value. */
@@ -290,54 +287,67 @@ static void note_neighbours(Search *search) {
     }
 }
 
-/* For a pencil, only a shift near 0 and below all that was found is more than a guess. */
-static bool shift_may_lie_inside(const Search *search) {
-    static const double NEAR_ZERO = 1e-3;
-    const Problem *problem = &search->run.problem;
-    const int edge = search->state.slice.edge;
-    const double shift = search->equipment.current.shift;
-    if (has_mass(problem))
-        return edge < 0 || fabs(shift) > NEAR_ZERO * problem->scaling.least_spread ||
-               search->located.value[0] < shift;
-    return edge * (shift - (edge > 0 ? problem->lower : problem->upper)) > FLOOR * problem->a.norm;
-}
-
-/* A preconditioner whose shift lies inside the spectrum draws the block to that shift. A descent
- * that found nothing has shown no sign that it works. */
-static bool may_hide(const Search *search, Aid aid) {
-    return aid == AID_CALLBACK || !search->run.problem.scaling.uniform ||
-           search->located.x.columns == 0 ||
-           ((aid == AID_INCOMPLETE || aid == AID_MULTILEVEL) && shift_may_lie_inside(search));
-}
-
-/* What a descent claims is sounded, up to the copies of its last value, if its preconditioner may
- * hide an eigenvalue, or if guesses may have settled before the random vectors showed one. */
-static void sound(Search *search, bool guessed, Claim *claim) {
+/* Confirms what a descent found, up to the copies of its last value. If it was not `guessed`, a
+ * failure is its preconditioner's. */
+static bool sound(Search *search, bool guessed, Window window) {
     Run *run = &search->run;
     SearchState *state = &search->state;
-    const Method method = state->route.method;
-    const Aid aid = equipment_to_locate(run, state->route);
-    if (method < METHOD_DESCENT || method > METHOD_MULTILEVEL || !state->located ||
-        isnan(claim->window.low) || !(guessed || may_hide(search, aid)))
-        return;
     const int edge = state->slice.edge;
     const Window need = goal_need(run, search_goal(search));
-    const double end =
-        edge * fmin(edge * window_end(claim->window, edge), edge * window_end(need, edge));
+    const double end = edge * fmin(edge * window_end(window, edge), edge * window_end(need, edge));
     if (isinf(end) ||
-        sounding_is_clear(&run->locked, plan_inner(search, aid), end,
-                          run_seed(run, (uint64_t)state->round) - 1) ||
-        run->stop)
-        return;
-    claim->window = (Window){NAN, NAN};
+        sounding_is_clear(&run->locked, plan_inner(search, equipment_to_locate(run, state->route)),
+                          end, run_seed(run, (uint64_t)state->round) - 1))
+        return true;
+    if (run->stop)
+        return false;
     explain(run->context, "a sounding shows that the %s may hide an eigenvalue",
             guessed ? "start" : "preconditioner");
     if (!guessed)
-        plan_strike(&state->plan, (Route){method, LEVEL_CAREFUL});
+        plan_strike(&state->plan, (Route){state->route.method, LEVEL_CAREFUL});
+    return false;
 }
 
 static bool widens(Window before, Window after) {
     return !isnan(after.low) && !(after.low >= before.low && after.high <= before.high);
+}
+
+/* Locks the round's pairs, and clears what it has shown. */
+static Finding take_in(Search *search) {
+    const bool guessed = search->start.columns > 0;
+    Finding finding = review(search);
+    if (search->located.x.columns)
+        lock(search);
+    note_neighbours(search);
+    if (search->located.claim.unconfirmed && !is_factored(&search->state) &&
+        !isnan(finding.window.low) && !sound(search, guessed, finding.window))
+        finding = (Finding){.window = {NAN, NAN}};
+    goal_clear(search_goal(search), finding.window);
+    const double unit = search->run.problem.unit;
+    if (getenv("DBG")) {
+        fprintf(stderr,
+                "claim [%.12g %.12g] copies %ld blur %g slope %g; finding [%.12g %.12g] open %d "
+                "pairs %d:",
+                search->located.claim.window.low * unit, search->located.claim.window.high * unit,
+                search->located.claim.copies, search->located.claim.blur * unit,
+                search->located.claim.slope, finding.window.low * unit, finding.window.high * unit,
+                finding.open, search->located.x.columns);
+        for (int j = 0; j < search->located.x.columns && j < 30; j++)
+            fprintf(stderr, " %.12g(%.0e,%.0e)", search->rqi.pair[j].value * unit,
+                    search->rqi.pair[j].scaled, search->rqi.course[j].turned);
+        fprintf(stderr, "\n");
+    } // DBG
+    return finding;
+}
+
+/* With a factor at hand, a count settles what a random start cannot: an unfair start, what lies
+ * right beside a cluster that filled the block, and counts at the poles that disagree. */
+static void review_poles(Search *search, const Finding *finding, bool advance) {
+    Run *run = &search->run;
+    Goal *goal = search_goal(search);
+    const Claim *claim = &search->located.claim;
+    const bool agreed = poles_review(run, &search->state.poles, goal, claim, advance);
+    goal->unconfirmed |= claim->unconfirmed || !agreed || (finding->open && goal_is_met(run, goal));
 }
 
 static void judge(Search *search) {
@@ -347,37 +357,28 @@ static void judge(Search *search) {
     const Window need = goal_need(run, goal);
     const Window cleared = goal->cleared;
     const int held = locked_within(&run->locked, need);
-    const int pairs = search->located.x.columns;
-    Claim claim = checked_claim(search);
     const double radius = locked_radius(&run->locked, &goal->want);
     const int before = run->locked.x.columns;
-    const bool guessed = search->start.columns > 0;
-    if (pairs)
-        lock(search);
-    note_neighbours(search);
-    sound(search, guessed, &claim);
-    if (run->stop)
-        claim.window = (Window){NAN, NAN};
-    const bool open = goal_clear(goal, &state->slice, &claim, search->rqi.pair, pairs);
-    bool gained = locked_within(&run->locked, need) > held || widens(cleared, goal->cleared);
+    const Finding finding = take_in(search);
+    const bool widened = widens(cleared, goal->cleared);
+    bool gained = widened || locked_within(&run->locked, need) > held;
     for (int j = before; radius == INFINITY && j < run->locked.x.columns; j++) {
         const Pair *pair = &run->locked.pair[j];
         gained |= isfinite(want_distance(&goal->want, pair->value, pair_tie(pair)));
     }
-    state->saturated = open ? state->saturated + 1 : 0;
+    state->saturated = finding.open ? state->saturated + 1 : 0;
     const bool stale = is_factored(state) && state->poles.repeated && !gained;
     if (is_factored(state) && state->located)
-        poles_review(&state->poles, goal, &claim,
-                     stale || (!open && widens(cleared, goal->cleared)));
+        review_poles(search, &finding, stale || (!finding.open && widened));
     if (state->located && !gained && !stale && !run->stop && !goal_is_met(run, goal)) {
         explain(run->context, "that round gained nothing, so its route is struck off");
         plan_strike(&state->plan, state->route);
-    } else if (state->located && !run->stop && isnan(claim.window.low) && pairs &&
-               state->route.level == LEVEL_SINGLE) {
+    } else if (state->located && !run->stop && isnan(finding.window.low) &&
+               search->located.x.columns && state->route.level == LEVEL_SINGLE) {
         explain(run->context, "single precision could not vouch for its pairs, and is struck off");
         plan_strike(&state->plan, state->route);
     }
-    if (goal->likely_edge && widens(cleared, goal->cleared) && !open && state->slice.edge &&
+    if (goal->likely_edge && widened && !finding.open && state->slice.edge &&
         !goal_is_met(run, goal)) {
         explain(run->context, "the target lies inside the spectrum after all");
         *goal = (Goal){goal->want, {NAN, NAN}};

@@ -80,7 +80,8 @@ static bool proceed(void *self, const Pause *pause) {
     if (run->problem.space.sum && poll % SHARED_POLL)
         return true;
     const double now = clock_seconds();
-    if (poll == 0 || now - run->last_report >= REPORT_SECONDS) {
+    if (poll == 0 || (pause->savable && run->steps == 1) ||
+        now - run->last_report >= REPORT_SECONDS) {
         report(run, pause, gauge, now);
         run->last_report = now;
     }

@@ -1,11 +1,7 @@
 #include "search/search.h"
 
-#include "verify/answer.h"
-
-/* In predicted seconds: what no user would notice, at a prompt and in a loop, and the share of a
- * solve that a proof is worth.
- */
-static const double TRIVIAL_WORK = 0.5, HURRIED_WORK = 0.002, SHARE_OF_SOLVE = 0.5;
+#include "search/nonzero.h"
+#include "search/proof.h"
 
 /* Seconds of work that winding up may take. */
 static const double WIND_UP_WORK = 0.5;
@@ -13,77 +9,9 @@ static const double WIND_UP_WORK = 0.5;
 /* Each round gains, so this limit only guards against gains that never add up. */
 enum { SPARE_ROUNDS = 200 };
 
-double *search_known_values(const Search *search, Pool *pool, int *count) {
-    const Locked *locked = &search->run.locked;
-    const SearchState *state = &search->state;
-    double *known = pool_get(pool, (size_t)locked_pairs(locked) + NEIGHBOURS, sizeof *known);
-    *count = 0;
-    for (int j = locked->constraints; known && j < locked->x.columns; j++)
-        known[(*count)++] = locked->pair[j].value;
-    for (int k = 0; known && k < state->neighbours; k++)
-        known[(*count)++] = state->neighbour[k];
-    return known;
-}
-
-static Doubt reason_not_to_count(Search *search, Window window) {
-    Run *run = &search->run;
-    const int certify = run_word(run, KEY_CERTIFY);
-    const double allowance = fmax(run->problem.input->hurried ? HURRIED_WORK : TRIVIAL_WORK,
-                                  SHARE_OF_SOLVE * run->context->work);
-    const int factors = certificate_factors(&run->problem, window);
-    if (certify == CERTIFY_OFF)
-        return DOUBT_OFF;
-    if (certify == CERTIFY_ON)
-        return DOUBT_NONE;
-    if (!run->accuracy.safeguard)
-        return DOUBT_BARE;
-    if (!has_entries(&run->problem) || run->locked.constraints)
-        return run->locked.constraints ? DOUBT_CONSTRAINTS : DOUBT_NO_ENTRIES;
-    return analysis_affords_factors(run, factors, allowance) ? DOUBT_NONE : DOUBT_COST;
-}
-
-/* A margin must leave the pairs at the window's ends as clear as their own bounds do. */
-static bool margin_is_narrow(Search *search, Window window, const Certificate *certificate) {
-    Pool pool = pool_open(search->run.context);
-    int count = 0;
-    const double *known = search_known_values(search, &pool, &count);
-    bool narrow = true;
-    for (int k = 0; k < MIN(count, locked_pairs(&search->run.locked)); k++)
-        for (int s = 0; s < 2; s++)
-            if (fabs(known[k] - window_end(window, 2 * s - 1)) <= certificate->margin[s])
-                narrow &= answer_is_resolved(&search->run.problem, known[k], certificate->margin[s],
-                                             known, count);
-    pool_clear(&pool);
-    return narrow;
-}
-
-static Proof certify(Search *search, Doubt *doubt) {
-    Run *run = &search->run;
-    const double began = clock_seconds();
-    const double setup = run->problem.setup_seconds;
-    Window window = goal_window(run, search_goal(search));
-    Certificate certificate = {PROOF_NONE};
-    equipment_release(&search->equipment);
-    *doubt = reason_not_to_count(search, window);
-    if (*doubt == DOUBT_NONE && analysis_prepare_factor(run) &&
-        answer_measure(&run->locked, run->accuracy.tol, true)) {
-        window = goal_window(run, search_goal(search));
-        certificate = certificate_count(&run->shifted, &run->locked, window);
-        *doubt = certificate.proof == PROOF_NONE ? DOUBT_UNSTABLE : DOUBT_NONE;
-    }
-    if (certificate.proof == PROOF_COMPLETE) {
-        search->state.margin =
-            fmax(search->state.margin, fmax(certificate.margin[0], certificate.margin[1]));
-        *doubt = margin_is_narrow(search, window, &certificate) ? DOUBT_NONE : DOUBT_MARGIN;
-    }
-    run->problem.setup_seconds = setup;
-    run->certify_seconds += clock_seconds() - began;
-    return certificate.proof;
-}
-
 static void next_goal(Search *search, Doubt doubt) {
     SearchState *state = &search->state;
-    state->doubt = state->doubt ? state->doubt : doubt;
+    state->doubt = state->doubt && !is_fault(doubt) ? state->doubt : doubt;
     state->complete =
         state->goals == 1 || (!goals_adapt(&search->run, state->list) && state->goal == 1);
     state->goal = state->goals - 1;
@@ -94,14 +22,14 @@ static void next_goal(Search *search, Doubt doubt) {
 }
 
 /* A miss sends the search back. If the rounds since the last one locked nothing, their route cannot
- * find what is missing. */
+ * find what is missing; nor is single precision trusted again. */
 static void conclude_goal(Search *search) {
     Run *run = &search->run;
     SearchState *state = &search->state;
-    Doubt doubt = state->doubt;
-    if (doubt || certify(search, &doubt) != PROOF_MISSED) {
+    const Verification verification = proof_attempt(search);
+    if (!verification.missed) {
         if (!run->stop)
-            next_goal(search, doubt);
+            next_goal(search, verification.doubt);
         return;
     }
     search_goal(search)->cleared = (Window){NAN, NAN};
@@ -110,7 +38,7 @@ static void conclude_goal(Search *search) {
         return;
     }
     context_note(run->context, "the inertia count shows a missed eigenvalue; searching again");
-    if (state->missed_at == run->locked.x.columns)
+    if (state->missed_at == run->locked.x.columns || state->route.level == LEVEL_SINGLE)
         plan_strike(&state->plan, state->route);
     state->missed_at = run->locked.x.columns;
     state->poles = poles_none();
@@ -120,11 +48,27 @@ static bool ensure_priced(Search *search) {
     SearchState *state = &search->state;
     if (state->priced)
         return true;
+    Run *run = &search->run;
+    Goal *goal = search_goal(search);
     if (!state->guessed)
-        plan_guess_edge(&search->run, search_goal(search));
+        plan_guess_edge(run, goal);
+    const bool stepped = nonzero_step_over(run, goal);
+    if (run->stop || !plan_open(run, goal, &state->plan))
+        return false;
     state->priced = state->guessed = true;
-    state->poles = poles_none();
-    return plan_open(&search->run, search_goal(search), &state->plan);
+    state->poles = stepped ? poles_in_hand(run, goal) : poles_none();
+    if (stepped)
+        plan_keep_factor(&state->plan);
+    return true;
+}
+
+/* The locked pairs of the top end are within the bottom's limits, but do not serve it. */
+static int least_quota(const Search *search) {
+    const SearchState *state = &search->state;
+    const Goal *bottom = &state->list[1];
+    const bool fresh = state->goal == 1 && isnan(bottom->cleared.low) &&
+                       run_word(&search->run, KEY_TARGET) == TARGET_ENDS;
+    return fresh ? (int)MIN(bottom->want.count, SLICE_PAIRS) : 0;
 }
 
 /* False if the route cannot even begin. */
@@ -192,12 +136,12 @@ static void plan_bare_round(Search *search) {
  */
 static bool vouch_for_locked(Search *search) {
     SearchState *state = &search->state;
-    Doubt doubt = DOUBT_NONE;
     if (state->round > 0 || state->doubt || !search_goal(search)->want.edge ||
+        goals_skip_zeros(&search->run) ||
         locked_radius(&search->run.locked, &search_goal(search)->want) == INFINITY ||
-        certify(search, &doubt) != PROOF_COMPLETE)
+        proof_attempt(search).doubt != DOUBT_NONE)
         return false;
-    next_goal(search, doubt);
+    next_goal(search, DOUBT_NONE);
     return true;
 }
 
@@ -221,7 +165,10 @@ static void plan_round(Search *search) {
         state->direct = false;
         refine_start(search, 0, search->start.columns);
     } else if (goal_is_met(run, search_goal(search))) {
-        conclude_goal(search);
+        if (nonzero_ask_for_more(run, search_goal(search)))
+            state->priced &= !search_goal(search)->want.edge;
+        else
+            conclude_goal(search);
     } else if (vouch_for_locked(search) || !ensure_priced(search)) {
         return;
     } else if (state->round > SPARE_ROUNDS + 2 * (int64_t)run->locked.x.columns ||
@@ -231,6 +178,7 @@ static void plan_round(Search *search) {
         if (!run->stop)
             plan_strike(&state->plan, state->route);
     } else {
+        state->quota = MAX(state->quota, least_quota(search));
         predict_end(search);
         state->round++;
         state->located = true;

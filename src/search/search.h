@@ -8,11 +8,10 @@
 
 #include "search/equipment.h"
 #include "search/pole.h"
-#include "verify/certificate.h"
 
 typedef enum { STAGE_PLAN, STAGE_LOCATE, STAGE_REFINE, STAGE_DONE } Stage;
 
-/* Why a converged answer is not certified. */
+/* Why an answer is not certified. */
 typedef enum {
     DOUBT_NONE,
     DOUBT_OFF,
@@ -21,8 +20,20 @@ typedef enum {
     DOUBT_CONSTRAINTS,
     DOUBT_COST,
     DOUBT_UNSTABLE,
-    DOUBT_MARGIN
+    DOUBT_MARGIN,
+    DOUBT_NEGATIVE_MASS,
+
+    /* With one of these, it has not converged either. */
+    DOUBT_BLURRED_END,
+    DOUBT_NOT_FINITE,
+    DOUBT_NOT_ORTHONORMAL,
+    DOUBT_TOO_FEW,
+    DOUBTS
 } Doubt;
+
+static inline bool is_fault(Doubt doubt) {
+    return doubt >= DOUBT_BLURRED_END;
+}
 
 enum { NEIGHBOURS = 16 };
 
@@ -81,9 +92,6 @@ void search_run(Search *search);
 /* After a stop or a failure: locks the best approximations at hand, so that they can be reported.
  */
 void search_wind_up(Search *search);
-
-/* The values of the locked pairs and of their neighbours. */
-double *search_known_values(const Search *search, Pool *pool, int *count);
 
 /* round.c. Each of the first two sets up a stage from the state, as planned or as resumed. */
 bool round_open_locator(Search *search);

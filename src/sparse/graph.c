@@ -109,29 +109,26 @@ bool graph_open(Graph *graph, const Csr *a, const Csr *m) {
     return true;
 }
 
-int32_t graph_pieces(const Csr *a, double least) {
+int32_t graph_pieces(const Csr *a, const double *least) {
     Pool pool = pool_open(a->pool.context);
     int32_t *queue = pool_get(&pool, (size_t)a->n, sizeof *queue);
-    double *root = pool_get(&pool, (size_t)a->n, sizeof *root); /* negative once a row is reached */
+    bool *reached = pool_get(&pool, (size_t)a->n, sizeof *reached);
     int32_t pieces = 0;
-    for (int32_t i = 0; root && i < a->n; i++)
-        root[i] = sqrt(fabs(csr_diagonal(a, i)));
-    for (int32_t seed = 0; queue && root && seed < a->n; seed++) {
+    for (int32_t seed = 0; queue && reached && seed < a->n; seed++) {
         int32_t size = 0;
-        if (!signbit(root[seed])) {
+        if (!reached[seed])
             queue[size++] = seed;
-            root[seed] = -root[seed];
-        }
+        reached[seed] = true;
         for (int32_t next = 0; next < size; next++)
             for (int64_t p = a->start[queue[next]]; p < a->start[queue[next] + 1]; p++) {
                 const int32_t j = a->column[p];
-                if (!signbit(root[j]) && entry_size(a->value + p * a->width, a->width) >
-                                             -least * root[queue[next]] * root[j]) {
+                if (!reached[j] &&
+                    entry_size(a->value + p * a->width, a->width) > least[queue[next]] * least[j]) {
                     queue[size++] = j;
-                    root[j] = -root[j];
+                    reached[j] = true;
                 }
             }
-        pieces += size > 1;
+        pieces += size > 0;
     }
     pool_clear(&pool);
     return pieces;

@@ -13,9 +13,8 @@ typedef struct {
 
 bool graph_shape(const Csr *a, GraphShape *shape);
 
-/* The pieces of two rows or more that hang together by entries above `least` times the root of the
- * product of their two diagonals. */
-int32_t graph_pieces(const Csr *a, double least);
+/* The pieces that hang together by the entries with |a_ij| > least[i] least[j]. */
+int32_t graph_pieces(const Csr *a, const double *least);
 
 /* Without the diagonal. The weights of rows and edges may be NULL. */
 typedef struct {

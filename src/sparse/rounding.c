@@ -1,9 +1,8 @@
 #include "sparse/rounding.h"
 
 #include "base/number.h"
+#include "base/random.h"
 
-#include <float.h>
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -55,6 +54,52 @@ static Rounding examine(const double *values, int64_t count) {
     if (rounding.digits < (long_ones > 0 ? LEAST_DIGITS : SURE_DIGITS))
         rounding.digits = 0;
     return rounding;
+}
+
+static double relative_rounding(const Rounding *rounding) {
+    const double printed = rounding->digits ? 5 * pow(10, -rounding->digits) : 0;
+    return fmax(fmax(printed, rounding->single ? FLT_EPSILON : 0), DOUBLE_ROUNDING);
+}
+
+double rounding_possible(const Csr *a) {
+    const Rounding rounding = examine(a->value, csr_entries(a) * a->width);
+    return relative_rounding(&rounding);
+}
+
+/* Up to `most` different moduli among the values. Returns how many. */
+static int sample_distinct(const double *values, int64_t count, int most, double *sample) {
+    const int64_t draws = MIN(count, 16 * (int64_t)most);
+    int distinct = 0;
+    for (int64_t k = 0; k < draws && distinct < most; k++) {
+        const uint64_t at = draws == count ? (uint64_t)k : hash_mix((uint64_t)k) % (uint64_t)count;
+        int seen = 0;
+        sample[distinct] = fabs(values[at]);
+        while (sample[seen] != sample[distinct])
+            seen++;
+        distinct += seen == distinct && values[at] != 0;
+    }
+    return distinct;
+}
+
+/* Rounding fills all the digits of most values. But whole numbers that end at the units are long by
+ * their nature, and one or two long values are a constant times an exact pattern. */
+double rounding_shown(const Csr *a) {
+    enum { DISTINCT = 48, LEAST_CUT_OFF = 3, SPARE_DIGITS = 2 };
+    double sample[DISTINCT];
+    const int count = sample_distinct(a->value, csr_entries(a) * a->width, DISTINCT, sample);
+    const Rounding rounding = examine(sample, count);
+    int full = 0;
+    int cut_off = 0;
+    if (rounding.digits <= LEAST_DIGITS || relative_rounding(&rounding) == DOUBLE_ROUNDING)
+        return DOUBLE_ROUNDING;
+    for (int k = 0; k < count; k++) {
+        const int digits = count_digits(sample[k]);
+        const bool is_full = digits >= rounding.digits - SPARE_DIGITS;
+        full += is_full;
+        cut_off += is_full && last_place(sample[k], digits) != 1;
+    }
+    return cut_off >= LEAST_CUT_OFF && 2 * full > count ? relative_rounding(&rounding)
+                                                        : DOUBLE_ROUNDING;
 }
 
 /* A format prints either so many digits, or down to one place. */

@@ -2,51 +2,12 @@
 
 #include "problem/scaling.h"
 #include "rqi/rayleigh_ritz.h"
-#include "sparse/graph.h"
-
-/* A bound below this share of the value says enough by itself. */
-static const double RESOLVED = 1e-3;
-
-/* Otherwise the next value must be this many bounds away, or agree to this share of one while the
- * value has a digit or two. */
-static const double APART = 4, SAME = 0.03;
-
-/* A value within its bound of 0 passes for 0 only if the bound is this small beside a usual row:
- * with a clear gap after it, and without. */
-static const double ZERO_BEFORE_GAP = 1e-5, ZERO_ALONE = 1e-10;
 
 /* A quotient whose rounding error may exceed this share of it is summed in extended precision. */
 static const double CANCELLATION = 1e-7;
 
 /* Above this residual a vector may be too far from an eigenvector for the first-order bound. */
 static const double FIRST_ORDER_REACH = 1e-9;
-
-bool answer_is_resolved(const Problem *problem, double value, double bound, const double *known,
-                        int known_count) {
-    const bool zero = fabs(value) <= bound;
-    bool gap = false;
-    if (bound <= RESOLVED * fabs(value))
-        return true;
-    for (int k = 0; k < known_count; k++) {
-        const double distance = fabs(known[k] - value);
-        const bool copy =
-            zero ? fabs(known[k]) <= (fabs(value) <= SAME * bound ? APART + 1 : 1) * bound
-                 : distance <= SAME * bound && bound <= SAME * fabs(value);
-        if (!copy && distance < APART * bound)
-            return false;
-        gap |= !copy;
-    }
-    return !zero || bound <= (gap ? ZERO_BEFORE_GAP : ZERO_ALONE) * problem->scaling.spread;
-}
-
-/* Rounding noise alone may join a few pieces, such as the bending and stretching of a flat plate.
- */
-bool answer_zeros_are_false(const Problem *problem) {
-    enum { NOISE_PIECES = 6 };
-    const int32_t pieces = problem->a.csr ? graph_pieces(problem->a.csr, 256 * DBL_EPSILON) : 0;
-    return pieces > NOISE_PIECES &&
-           pieces > NOISE_PIECES * (int64_t)graph_pieces(problem->a.csr, 0);
-}
 
 static int first_pair_block(const Locked *locked) {
     int b = 0;
@@ -148,6 +109,7 @@ static void fill_block(Answer *answer, Locked *locked, Block x, const Pair *pair
         answer->value[k] = pairs[j].value * problem->unit;
         answer->residual[k] = pairs[j].relative;
         answer->scaled[k] = pairs[j].scaled;
+        answer->zero[k] = pairs[j].zero != 0;
         answer->bound[k] = bound[j] * problem->unit;
         answer->tie = fmax(answer->tie, tie * problem->unit);
         if (problem->a.csr && tie > CANCELLATION * fabs(pairs[j].value) &&
@@ -172,6 +134,8 @@ bool answer_fill(Answer *answer, Locked *locked, const int *chosen, int count) {
     answer->residual = pool_get(&answer->pool, (size_t)count, sizeof(double));
     answer->scaled = pool_get(&answer->pool, (size_t)count, sizeof(double));
     answer->bound = pool_get(&answer->pool, (size_t)count, sizeof(double));
+    answer->zero = pool_get(&answer->pool, (size_t)count, sizeof(double));
+    answer->doubtful = pool_get(&answer->pool, (size_t)count, sizeof(double));
     context->used -= lent;
     answer->vectors = pool_get(&answer->pool, (size_t)count * space_length(space), sizeof(double));
     context->used += lent;

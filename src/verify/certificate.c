@@ -1,93 +1,216 @@
-/* k M-orthonormal vectors whose residuals have Frobenius norm e match k distinct eigenvalues, each
- * within e (Kahan). So if every found value is more than e, and the factorization's backward error,
- * from the ends of a window, and inertia counts as many eigenvalues in it as were found, none is
- * missing. Both errors are measured in the equilibrated pencil, and reach an eigenvalue through its
- * sensitivity. */
+/* Let X hold the pairs on the inner side of a shift s, with d_j = |theta_j - s|, and let
+ *
+ *     eta = sum |r_j|^2 / d_j,   sigma = sum |x_j|^2 / d_j,
+ *
+ * in the norms of the rows' weights W. If X is nearly M-orthonormal and eta sigma is small, then
+ * A - s M, moved by 2 eta W, counts each of these pairs beside every eigenvalue that the pencil has
+ * apart from them. So if the counts at a window's ends differ by the pairs in it, none is missing.
+ */
 #include "verify/certificate.h"
+
+#include "problem/inertia.h"
+#include "problem/scaling.h"
+
+/* The theorem needs |X* M X - I| + sqrt(2 eta sigma) < 1/2, and each term gets half. */
+static const double MOST_DRIFT = 0.25, MOST_COUPLING = 1.0 / 32;
 
 /* One solve samples the backward error along one direction only. */
 static const double BACKWARD_SAFETY = 8;
 
-/* The backward error that is allowed for at first. */
-static const double FIRST_ALLOWANCE = 64 * DBL_EPSILON;
-
-static const double CLEAR_OF_BOUND = 1e-10;
+/* From one trial to the next: of a margin, and of the backward error that is allowed for. */
+static const double MARGIN_GROWTH = 1.25, WIDENING = 16;
 
 enum { MOST_WIDENINGS = 4 };
 
+/* One end of the window, as it is counted. */
+typedef struct {
+    int side;
+    double shift; /* infinite for an end of the spectrum */
+    double moved; /* the multiple of W: 2 eta and the backward error that is allowed for */
+    int64_t count;
+} End;
+
 /* An end within rounding of the spectrum's bound may still part a cluster. */
 static bool is_open(const Problem *problem, Window window, int side) {
+    static const double CLEAR_OF_BOUND = 1e-10;
     const double bound = side < 0 ? -problem->lower : problem->upper;
     return isinf(window_end(window, side)) ||
            side * window_end(window, side) > bound + CLEAR_OF_BOUND * fabs(bound);
 }
 
-int certificate_factors(const Problem *problem, Window window) {
-    return !is_open(problem, window, -1) + !is_open(problem, window, 1);
+bool certificate_end_is_blurred(const Shifted *shifted, Window window) {
+    return (shifted->blurred[0] && is_open(shifted->problem, window, -1)) ||
+           (shifted->blurred[1] && is_open(shifted->problem, window, 1));
 }
 
-static double reach_of(const Locked *locked, const Pair *pair, double allowed) {
-    return sqrt(locked_pairs(locked)) * pair_bound(locked->problem, pair) +
-           allowed * pair->sensitivity;
+int certificate_factors(const Shifted *shifted, Window window) {
+    return !is_open(shifted->problem, window, -1) + !is_open(shifted->problem, window, 1) +
+           inertia_mass_is_guessed(shifted);
 }
 
-/* The point nearest `end`, toward the inside, that is out of every pair's reach. The nearest pair
- * stands in for an unseen eigenvalue there, whose reach is put in `own`. */
-static double draw_in(const Locked *locked, double end, int side, double allowed, double *own) {
+/* The Frobenius norm of X* M X less its diagonal of +-1, for the locked vectors at unit mass. */
+static double drift_from_orthonormal(const Locked *locked) {
+    Problem *problem = locked->problem;
+    const Basis x = locked->x;
+    Pool pool = pool_open(problem->context);
+    void *memory = NULL;
+    double squares = 0;
+    for (int b = 0, first = 0; b < x.blocks; first += x.block[b++].columns) {
+        const int columns = x.block[b].columns;
+        const Small g = small_new(&pool, first + columns, columns);
+        Block mx = has_mass(problem)
+                       ? block_borrow(&problem->space, &pool, &memory, columns, DOUBLE)
+                       : x.block[b];
+        if (has_mass(problem))
+            operator_apply(&problem->space, &problem->m.op, x.block[b], mx);
+        basis_gram(&problem->space, basis_part(x, 0, b + 1), basis_of(&mx), g);
+        for (int j = 0; j < g.columns; j++)
+            for (int i = 0; i <= first + j; i++) {
+                const double mass = locked->pair[first + j].mass;
+                const double off = cabs(*small_at(g, i, j) - (i == first + j ? mass : 0));
+                squares += (i == first + j ? 1 : 2) * (off / fabs(mass)) *
+                           (off / fabs(locked->pair[i].mass));
+            }
+        pool_put(&pool, g.data);
+    }
+    pool_clear(&pool);
+    return sqrt(squares);
+}
+
+static bool pairs_are_finite(const Locked *locked) {
+    bool finite = true;
+    for (const Pair *pair = locked->pair; pair < locked->pair + locked->x.columns; pair++)
+        finite &= isfinite(pair->value + pair->scaled + pair->sensitivity);
+    return finite;
+}
+
+/* Sets `moved`, and returns whether the theorem holds at the end's shift. The pairs beyond it must
+ * stay beyond it too, or they would be counted as missing. */
+static bool is_fit_to_count(const Locked *locked, Window window, double allowed, End *end) {
+    const Problem *problem = locked->problem;
+    const Pair *const last = locked->pair + locked->x.columns;
+    double eta = 0;
+    double sigma = 0;
+    for (const Pair *pair = locked->pair; pair < last; pair++) {
+        const double distance = end->side * (end->shift - pair->value);
+        const double residual = pair->scaled + DBL_EPSILON;
+        if (distance < 0 || !window_holds(window, pair->value))
+            continue;
+        eta += residual * residual * (pair->sensitivity / distance) *
+               scaling_growth(problem, pair->value, end->shift);
+        sigma += pair->sensitivity / distance * scaling_growth(problem, end->shift, pair->value);
+    }
+    end->moved = 2 * eta + allowed;
+    bool fit = eta * sigma <= MOST_COUPLING;
+    for (const Pair *pair = locked->pair; fit && pair < last; pair++) {
+        const double beyond = end->side * (pair->value - end->shift);
+        fit = beyond < 0 || beyond > sqrt(locked->x.columns) * pair_bound(problem, pair) +
+                                         2 * end->moved * pair->sensitivity;
+    }
+    return fit;
+}
+
+/* The least margin keeps out an eigenvalue on the end that is as sensitive as the nearest pair. */
+static double least_margin(const Locked *locked, double end, double allowed) {
     double nearest = INFINITY;
-    *own = allowed * (locked->problem->scaling.spread + fabs(end));
+    double sensitivity = locked->problem->scaling.spread + fabs(end);
     for (const Pair *pair = locked->pair; pair < locked->pair + locked->x.columns; pair++)
         if (fabs(pair->value - end) < nearest) {
             nearest = fabs(pair->value - end);
-            *own = allowed * (pair->sensitivity + nearest);
+            sensitivity = pair->sensitivity + nearest;
         }
-    double point = end - side * *own;
-    for (bool moved = true; moved;) {
-        moved = false;
-        for (const Pair *pair = locked->pair; pair < locked->pair + locked->x.columns; pair++) {
-            const double inner = pair->value - side * reach_of(locked, pair, allowed);
-            if (side * inner < side * point && side * point < side * (2 * pair->value - inner)) {
-                point = inner;
-                moved = true;
-            }
-        }
-    }
-    return point;
+    return fmax(2 * allowed * sensitivity, DBL_MIN);
 }
 
-Certificate certificate_count(Shifted *shifted, const Locked *locked, Window window) {
+/* Draws an end in until it is fit to count, or has passed the other. */
+static End place_end(const Shifted *shifted, const Locked *locked, Window window, int side,
+                     double allowed) {
     const Problem *problem = shifted->problem;
-    double allowed = FIRST_ALLOWANCE;
-    for (int attempt = 0; attempt < MOST_WIDENINGS && ok(problem->context); attempt++) {
-        Certificate certificate = {PROOF_COMPLETE};
-        Window inner = {-INFINITY, INFINITY};
-        int64_t count[2] = {shifted->bottom, shifted->top};
-        double error = 0;
-        for (int s = 0, side = -1; s < 2; s++, side += 2)
-            if (!is_open(problem, window, side)) {
-                const double end = window_end(window, side);
-                window_set_end(&inner, side,
-                               draw_in(locked, end, side, allowed, &certificate.margin[s]));
-                certificate.margin[s] += fabs(end - window_end(inner, side));
-            }
-        if (inner.low >= inner.high)
-            return certificate;
-        for (int s = 0, side = -1; s < 2; s++, side += 2)
-            if (!is_open(problem, window, side) &&
-                shifted_factor(shifted, window_end(inner, side), DOUBLE)) {
-                count[s] = shifted->count;
-                const double sampled = BACKWARD_SAFETY * shifted_backward_error(shifted);
-                error = sampled <= error ? error : sampled;
-            }
-        if (!shifted->factor.share && certificate_factors(problem, window))
-            break;
-        if (!ok(problem->context) || count[1] == UNKNOWN_COUNT || !(error < 1))
-            break;
-        const int64_t missing = count[1] - count[0] - locked_within(locked, inner);
-        certificate.proof = missing ? PROOF_MISSED : PROOF_COMPLETE;
-        if (error <= allowed && missing >= 0)
-            return certificate;
-        allowed = fmax(4 * error, 16 * allowed);
+    End end = {side, side * (double)INFINITY, 0, side < 0 ? shifted->bottom : shifted->top};
+    if (is_open(problem, window, side))
+        return end;
+    const double width = fmin(window.high, problem->upper) - fmax(window.low, problem->lower);
+    double margin = least_margin(locked, window_end(window, side), allowed);
+    end.shift = window_end(window, side) - side * margin;
+    while (!is_fit_to_count(locked, window, allowed, &end) && margin <= width) {
+        margin *= MARGIN_GROWTH;
+        end.shift = window_end(window, side) - side * margin;
     }
-    return (Certificate){PROOF_NONE};
+    return end;
+}
+
+/* Counts at an end, moved so as to take in more eigenvalues for a `direction` of 1, and fewer for
+ * -1. Returns the factor's sampled backward error, which is infinite if there is no factor. */
+static double count_at(Shifted *shifted, End *end, int direction) {
+    const Problem *problem = shifted->problem;
+    const Mass *mass = &problem->mass;
+    if (isinf(end->shift))
+        return 0;
+    Pool pool = pool_open(problem->context);
+    const int mass_sign =
+        mass->kind != MASS_INDEFINITE ? 1 : (end->shift > mass->shift ? mass->sign : -mass->sign);
+    const Combination matrix = {.a = 1,
+                                .m = -end->shift,
+                                .added = -direction * end->side * mass_sign * end->moved,
+                                .weights = scaling_weights(problem, &pool, end->shift)};
+    const int64_t negatives = matrix.weights ? shifted_negatives(shifted, matrix) : -1;
+    const double error =
+        negatives < 0 ? INFINITY : BACKWARD_SAFETY * shifted_backward_error(shifted, &matrix);
+    end->count = shifted_count(shifted, end->shift, negatives);
+    pool_clear(&pool);
+    return error;
+}
+
+/* The eigenvalues between the ends that are not locked. Sets the larger backward error. */
+static int64_t count_missing(Shifted *shifted, const Locked *locked, End *ends, int direction,
+                             double *error) {
+    const double low = count_at(shifted, &ends[0], direction);
+    const double high = count_at(shifted, &ends[1], direction);
+    *error = isnan(low + high) ? NAN : fmax(low, high);
+    return ends[1].count - ends[0].count -
+           locked_within(locked, (Window){ends[0].shift, ends[1].shift});
+}
+
+/* An eigenvalue that is counted only when the ends are moved outward lies on one of them, to within
+ * rounding. A wider margin takes it for a tie. */
+static Certificate count_window(Shifted *shifted, const Locked *locked, Window window) {
+    double allowed = DOUBLE_ROUNDING;
+    for (int attempt = 0; attempt < MOST_WIDENINGS; attempt++) {
+        End ends[2] = {place_end(shifted, locked, window, -1, allowed),
+                       place_end(shifted, locked, window, 1, allowed)};
+        const Certificate complete = {PROOF_COMPLETE,
+                                      {isinf(ends[0].shift) ? 0 : ends[0].shift - window.low,
+                                       isinf(ends[1].shift) ? 0 : window.high - ends[1].shift}};
+        double error = 0;
+        if (ends[0].shift >= ends[1].shift)
+            return complete;
+        if (ends[1].count == UNKNOWN_COUNT && isinf(ends[1].shift))
+            break;
+        const int64_t missing = count_missing(shifted, locked, ends, 1, &error);
+        if (isnan(error))
+            return (Certificate){PROOF_NOT_FINITE};
+        if (error >= 1)
+            break;
+        if (error <= allowed && missing <= 0)
+            return missing < 0 ? (Certificate){PROOF_TOO_FEW} : complete;
+        if (error <= allowed && count_missing(shifted, locked, ends, -1, &error) > 0 && error < 1)
+            return (Certificate){PROOF_MISSED};
+        allowed = fmax(4 * error, WIDENING * allowed);
+    }
+    return (Certificate){PROOF_UNSTABLE};
+}
+
+Certificate certificate_count(Shifted *shifted, const Locked *locked, Window window,
+                              bool with_mass) {
+    if (!pairs_are_finite(locked))
+        return (Certificate){PROOF_NOT_FINITE};
+    if (!(drift_from_orthonormal(locked) < MOST_DRIFT))
+        return (Certificate){PROOF_NOT_ORTHONORMAL};
+    if (certificate_end_is_blurred(shifted, window))
+        return (Certificate){PROOF_BLURRED_END};
+    const Certificate certificate = count_window(shifted, locked, window);
+    if (certificate.proof == PROOF_COMPLETE && with_mass && inertia_mass_is_guessed(shifted) &&
+        !inertia_mass_is_semidefinite(shifted))
+        return (Certificate){PROOF_NEGATIVE_MASS};
+    return certificate;
 }

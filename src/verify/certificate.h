@@ -1,20 +1,39 @@
 /* Proof by Sylvester's law of inertia that the locked pairs are all the eigenvalues in a window, up
- * to a margin at its ends. */
+ * to a margin at its ends. docs/method.md, "The certificate", states the theorem. */
 #ifndef IRQI_VERIFY_CERTIFICATE_H
 #define IRQI_VERIFY_CERTIFICATE_H
 
 #include "problem/locked.h"
 #include "problem/shifted.h"
 
-typedef enum { PROOF_NONE, PROOF_COMPLETE, PROOF_MISSED } Proof;
+typedef enum {
+    PROOF_COMPLETE,
+    PROOF_MISSED,
+
+    /* Nothing is proved. */
+    PROOF_UNSTABLE, /* by the factor's error; also after a stop */
+    PROOF_NEGATIVE_MASS,
+
+    /* The answer is not to be believed. */
+    PROOF_BLURRED_END,
+    PROOF_NOT_FINITE,
+    PROOF_NOT_ORTHONORMAL,
+    PROOF_TOO_FEW
+} Proof;
 
 typedef struct {
     Proof proof;
     double margin[2]; /* an eigenvalue within this of the lower or upper end counts as a tie */
 } Certificate;
 
+/* Whether the window reaches an end of the spectrum that cannot be told from infinity. */
+bool certificate_end_is_blurred(const Shifted *shifted, Window window);
+
 /* The factorizations that it takes. */
-int certificate_factors(const Problem *problem, Window window);
-Certificate certificate_count(Shifted *shifted, const Locked *locked, Window window);
+int certificate_factors(const Shifted *shifted, Window window);
+
+/* Without `with_mass`, an M that has not been shown to be semidefinite is taken to be. */
+Certificate certificate_count(Shifted *shifted, const Locked *locked, Window window,
+                              bool with_mass);
 
 #endif

@@ -3,10 +3,8 @@
  * wrong sign, so the residual keeps b's share of that eigenvector, whatever the preconditioner. */
 #include "verify/sounding.h"
 
+#include "problem/probe.h"
 #include "problem/scaling.h"
-
-/* The chance that b's share is below what the solve waits for. */
-static const double MISS = 1e-4;
 
 bool sounding_is_clear(const Locked *locked, InnerPlan plan, double end, uint64_t seed) {
     Problem *problem = locked->problem;
@@ -14,7 +12,7 @@ bool sounding_is_clear(const Locked *locked, InnerPlan plan, double end, uint64_
     Pool pool = pool_open(problem->context);
     Inner *inner = pool_get(&pool, 1, sizeof *inner);
     const Deflation all = locked_select(locked, &pool, (Window){-INFINITY, INFINITY}, false);
-    const double enough = MISS / sqrt((double)space->global_n);
+    const double enough = MISS_CHANCE / sqrt((double)space->global_n);
     bool clear = false;
     plan.policy = (Policy){.kind = POLICY_FIXED_M, .m = plan.most_steps};
     plan.tuning = TUNING_AUTO;

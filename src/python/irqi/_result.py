@@ -31,6 +31,16 @@ class Result:
         """In Hz, for a stiffness and a mass in SI units."""
         return np.sign(self.eigenvalues) * np.sqrt(abs(self.eigenvalues)) / (2 * np.pi)
 
+    @property
+    def zero(self) -> Array:
+        """For each pair, whether it is zero to the precision of the data."""
+        return np.array(self.data["zero"], dtype=bool)
+
+    @property
+    def doubtful(self) -> Array:
+        """For each pair, whether its bound is too wide to say which eigenvalue it is."""
+        return np.array(self.data["doubtful"], dtype=bool)
+
     def __repr__(self) -> str:
         return self.table
 

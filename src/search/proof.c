@@ -1,0 +1,105 @@
+#include "search/proof.h"
+
+#include "verify/answer.h"
+#include "verify/certificate.h"
+
+#include <lapacke.h>
+
+/* In predicted seconds: what no user would notice, at a prompt and in a loop, and the share of a
+ * solve that a proof is worth. */
+static const double TRIVIAL_WORK = 0.5, HURRIED_WORK = 0.002, SHARE_OF_SOLVE = 0.5;
+
+Surroundings proof_surroundings(const Search *search, Pool *pool) {
+    const Run *run = &search->run;
+    const Locked *locked = &run->locked;
+    const SearchState *state = &search->state;
+    double *known = pool_get(pool, (size_t)locked_pairs(locked) + NEIGHBOURS, sizeof *known);
+    int count = 0;
+    for (int j = locked->constraints; known && j < locked->x.columns; j++)
+        known[count++] = locked->pair[j].value;
+    for (int k = 0; known && k < state->neighbours; k++)
+        known[count++] = state->neighbour[k];
+    if (known)
+        LAPACKE_dlasrt_work('I', count, known);
+    return (Surroundings){
+        .problem = &run->problem, .tol = run->accuracy.tol, .known = known, .count = count};
+}
+
+static Doubt reason_not_to_count(Search *search, Window window) {
+    Run *run = &search->run;
+    const int certify = run_word(run, KEY_CERTIFY);
+    const double allowance = fmax(run->problem.input->hurried ? HURRIED_WORK : TRIVIAL_WORK,
+                                  SHARE_OF_SOLVE * run->context->work);
+    if (search->state.doubt)
+        return search->state.doubt;
+    if (certify == CERTIFY_OFF)
+        return DOUBT_OFF;
+    if (certify == CERTIFY_ON)
+        return DOUBT_NONE;
+    if (!run->accuracy.safeguard)
+        return DOUBT_BARE;
+    if (!has_entries(&run->problem) || run->locked.constraints)
+        return run->locked.constraints ? DOUBT_CONSTRAINTS : DOUBT_NO_ENTRIES;
+    const int factors = certificate_factors(&run->shifted, window);
+    return analysis_affords_factors(run, factors,
+                                    search_goal(search)->unconfirmed ? INFINITY : allowance)
+               ? DOUBT_NONE
+               : DOUBT_COST;
+}
+
+/* A margin must leave the pairs at the window's ends as clear as their own bounds do. */
+static bool margin_is_narrow(const Search *search, Window window, const Certificate *certificate) {
+    const Locked *locked = &search->run.locked;
+    Pool pool = pool_open(search->run.context);
+    Surroundings surroundings = proof_surroundings(search, &pool);
+    bool narrow = true;
+    for (const Pair *pair = locked->pair; pair < locked->pair + locked->x.columns; pair++)
+        for (int s = 0; narrow && s < 2; s++)
+            if (fabs(pair->value - window_end(window, 2 * s - 1)) <= certificate->margin[s])
+                narrow = clarity_is_clear(&surroundings, pair->value, certificate->margin[s]);
+    pool_clear(&pool);
+    return narrow;
+}
+
+static Verification count_goal(Search *search, bool with_mass) {
+    static const Doubt doubts[] = {[PROOF_COMPLETE] = DOUBT_NONE,
+                                   [PROOF_MISSED] = DOUBT_UNSTABLE,
+                                   [PROOF_UNSTABLE] = DOUBT_UNSTABLE,
+                                   [PROOF_NEGATIVE_MASS] = DOUBT_NEGATIVE_MASS,
+                                   [PROOF_BLURRED_END] = DOUBT_BLURRED_END,
+                                   [PROOF_NOT_FINITE] = DOUBT_NOT_FINITE,
+                                   [PROOF_NOT_ORTHONORMAL] = DOUBT_NOT_ORTHONORMAL,
+                                   [PROOF_TOO_FEW] = DOUBT_TOO_FEW};
+    Run *run = &search->run;
+    if (!analysis_prepare_factor(run) || !answer_measure(&run->locked, run->accuracy.tol, true))
+        return (Verification){DOUBT_UNSTABLE};
+    const Window window = goal_window(run, search_goal(search));
+    const Certificate certificate =
+        certificate_count(&run->shifted, &run->locked, window, with_mass);
+    if (certificate.proof != PROOF_COMPLETE)
+        return (Verification){doubts[certificate.proof], certificate.proof == PROOF_MISSED};
+    search->state.margin =
+        fmax(search->state.margin, fmax(certificate.margin[0], certificate.margin[1]));
+    return (Verification){margin_is_narrow(search, window, &certificate) ? DOUBT_NONE
+                                                                         : DOUBT_MARGIN};
+}
+
+Verification proof_attempt(Search *search) {
+    Run *run = &search->run;
+    const Goal *goal = search_goal(search);
+    const Window window = goal_window(run, goal);
+    const double began = clock_seconds();
+    const double setup = run->problem.setup_seconds;
+    if (run->accuracy.safeguard && certificate_end_is_blurred(&run->shifted, window))
+        return (Verification){DOUBT_BLURRED_END};
+    equipment_release(&search->equipment);
+    const Doubt excuse = reason_not_to_count(search, window);
+    Verification verification = {excuse};
+    if (excuse == DOUBT_NONE || (goal->unconfirmed && analysis_affords_factors(run, 1, INFINITY)))
+        verification = count_goal(search, excuse == DOUBT_NONE);
+    if (excuse != DOUBT_NONE && !is_fault(verification.doubt))
+        verification.doubt = excuse;
+    run->problem.setup_seconds = setup;
+    run->certify_seconds += clock_seconds() - began;
+    return verification;
+}

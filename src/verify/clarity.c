@@ -1,0 +1,76 @@
+#include "verify/clarity.h"
+
+#include "problem/signs.h"
+#include "sparse/graph.h"
+
+/* A bound below this share of the value says enough by itself. */
+static const double OWN_DIGITS = 1e-3;
+
+/* Values this many bounds apart are different eigenvalues. */
+static const double APART = 4;
+
+/* What `tol` allows an ordinary pair's bound, in units of a coupling between two rows. */
+static const double TOLS_A_COUPLING = 64;
+
+/* A structure has fallen apart once it has gained a piece for this share of its rows. */
+static const double BROKEN_SHARE = 0.1;
+
+/* Without the couplings below `stiffness`, which is in the units of an eigenvalue. */
+static int32_t count_pieces(const Problem *problem, double stiffness) {
+    const Scaling *s = &problem->scaling;
+    Pool pool = pool_open(problem->context);
+    double *root = pool_get(&pool, (size_t)problem->space.n, sizeof *root);
+    for (int32_t i = 0; root && i < problem->space.n; i++) {
+        const double mass = !s->m ? 1 : s->m[i] > 0 ? s->m[i] : s->a[i] / s->spread;
+        root[i] = sqrt(stiffness / problem->a.scale) * sqrt(mass);
+    }
+    const int32_t pieces = root ? graph_pieces(problem->a.csr, root) : 0;
+    pool_clear(&pool);
+    return pieces;
+}
+
+/* Whether the structure is at least this stiff: its usual row is, and so are the couplings that
+ * hold it together. Stiff links on every row still leave a soft chain soft. */
+static bool is_as_stiff_as(Surroundings *s, double stiffness) {
+    const Problem *problem = s->problem;
+    if (!(stiffness <= problem->scaling.spread))
+        return false;
+    if (!problem->a.csr || stiffness <= s->holding)
+        return true;
+    if (s->pieces == 0)
+        s->pieces = count_pieces(problem, 0);
+    if (count_pieces(problem, stiffness) - s->pieces > BROKEN_SHARE * problem->space.n)
+        return false;
+    s->holding = stiffness;
+    return true;
+}
+
+/* The width of the group around a value, which takes in each known one that is not clear of it.
+ * Infinite if that leaves none to stand clear of, though there are more. */
+static double group_width(const Surroundings *s, double value, double bound) {
+    double low = value;
+    double high = value;
+    int above = 0;
+    while (above < s->count && s->known[above] < value)
+        above++;
+    for (int below = above - 1;;) {
+        const double reach = APART * bound + (high - low);
+        if (below >= 0 && low - s->known[below] < reach)
+            low = s->known[below--];
+        else if (above < s->count && s->known[above] - high < reach)
+            high = s->known[above++];
+        else if (below < 0 && above == s->count && high > low &&
+                 s->count < s->problem->space.global_n)
+            return INFINITY;
+        else
+            return high - low + bound;
+    }
+}
+
+bool clarity_is_clear(Surroundings *surroundings, double value, double bound) {
+    if (bound <= OWN_DIGITS * fabs(value) ||
+        is_as_stiff_as(surroundings, bound / (TOLS_A_COUPLING * surroundings->tol)))
+        return true;
+    const double width = group_width(surroundings, value, bound);
+    return APART * width <= fabs(value) || is_as_stiff_as(surroundings, CLEAR_GAP * width);
+}

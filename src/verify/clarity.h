@@ -1,0 +1,23 @@
+/* Whether an error bound leaves it clear which eigenvalue a value is. */
+#ifndef IRQI_VERIFY_CLARITY_H
+#define IRQI_VERIFY_CLARITY_H
+
+#include "problem/problem.h"
+
+/* Set the first four. */
+typedef struct {
+    const Problem *problem;
+    double tol;
+    const double *known; /* the eigenvalues that were found or glimpsed, ascending */
+    int count;
+
+    /* What has been learnt of the matrix's graph: its pieces, and a stiffness that holds it. */
+    int32_t pieces;
+    double holding;
+} Surroundings;
+
+/* It is if the bound leaves the value some digits, or is no more than `tol` asks of the structure,
+ * or if the value belongs to a narrow group that stands clear of the rest. */
+bool clarity_is_clear(Surroundings *surroundings, double value, double bound);
+
+#endif
