@@ -1,227 +1,157 @@
-"""The random problems of sweep.py. Each reference is computed before the rows are spoilt, so scaling cannot harm it."""
+"""The problem that a seed of sweep.py stands for: a pencil of some family, a request, and variations."""
 from typing import Callable, NamedTuple, Optional
 
 import numpy as np
-import scipy.linalg
-import scipy.sparse as sp
-from scipy.spatial import Delaunay
 
-Rng = np.random.Generator
-EVEN_KINDS = ("clustered", "multiple", "graded", "indefinite", "graph")
-PENCIL_KINDS = ("scaled", "penalty", "sliver", "singular", "buckling")
-EPSILON = float(np.finfo(float).eps)
+import sweep_degenerate as degenerate
+import sweep_regular as regular
+from sweep_pencil import DEFAULT_TOL, EPSILON, Pencil, Rng, gaps, log_uniform
+from sweep_variations import choose_start, choose_stops, choose_tol, layered
+
+FIRST_VARIED_SEED = 1_000_000  # the seeds below give regular problems with no variations; tests cite them
+REGULAR_KINDS = regular.EVEN_KINDS + regular.PENCIL_KINDS
+KINDS = REGULAR_KINDS + tuple(degenerate.FAMILIES)
+EVEN_KINDS = regular.EVEN_KINDS + degenerate.EVEN_KINDS
+DENSE_ORDER = 600  # the largest with a dense reference
+CHEAP_ORDER = 200  # up to which that reference costs less than starting irqi
+ANY_DENSE_ORDER = 0.2  # the share of the varied problems that are not held to that
+LEAST_ORDER = 30  # some families have no smaller members
+
+# The share of the varied problems that get each variation.
+LARGE_ORDER, LARGE_COUNT, OWN_TOL, MIXED, START, STOPS = 0.005, 0.01, 0.15, 0.12, 0.1, 0.08
 
 
-class Pencil(NamedTuple):
-    a: sp.csr_matrix
-    m: Optional[sp.csr_matrix]
-    spectrum: np.ndarray  # finite and ascending; perhaps only its lower part
-    size: float  # what a rounding of the entries moves an eigenvalue by, over epsilon
-    whole: bool = True
-    ends: bool = True
-    weights: Optional[sp.csr_matrix] = None
-    arguments: tuple[str, ...] = ()
+class Request(NamedTuple):
+    arguments: list[str]
+    wanted: np.ndarray  # indices into the spectrum
+    key: Callable[[np.ndarray], np.ndarray] = np.array  # eigenvalues with equal keys are equally right
 
 
 class Problem(NamedTuple):
     kind: str
-    a: sp.csr_matrix
-    m: Optional[sp.csr_matrix]
-    weights: Optional[sp.csr_matrix]
-    spectrum: np.ndarray
-    arguments: list[str]
-    wanted: np.ndarray
-    key: Callable[[np.ndarray], np.ndarray]
-    slack: float  # twice irqi's tolerance
-    doubt: float  # of the reference
-    even: bool
+    pencil: Pencil
+    request: Request
+    slack: np.ndarray  # for each eigenvalue
+    tol: float = DEFAULT_TOL
+    mixed: bool = False
+    start_style: str = ""
+    start: Optional[np.ndarray] = None
+    stops: tuple[tuple[str, str], ...] = ()  # a flag and its value for each leg before the last
+
+    def arguments(self) -> list[str]:
+        """All but the files and the limits."""
+        return [*self.pencil.arguments, *self.request.arguments, *(["--precision", "mixed"] if self.mixed else []),
+                *(["--tol", repr(self.tol)] if self.tol != DEFAULT_TOL else [])]
 
 
-def spectrum_of(kind: str, n: int, rng: Rng) -> np.ndarray:
-    if kind == "clustered":
-        centres = rng.uniform(-1, 1, max(1, n // rng.integers(2, 30)))
-        return rng.choice(centres, n) + 10.0 ** rng.uniform(-10, -3) * rng.standard_normal(n)
-    if kind == "multiple":
-        return rng.choice(rng.uniform(-1, 1, max(1, n // rng.integers(2, 8))), n)
-    if kind == "graded":
-        signs = rng.choice([-1, 1], n) if rng.random() < 0.3 else np.ones(n)
-        return signs * 10.0 ** rng.uniform(-rng.uniform(2, 10), 0, n)
-    return rng.standard_normal(n)
+def kind_of(seed: int) -> str:
+    kinds = REGULAR_KINDS if seed < FIRST_VARIED_SEED else 2 * REGULAR_KINDS + 3 * tuple(degenerate.FAMILIES)
+    return kinds[seed % len(kinds)]
 
 
-def rotations(n: int, is_complex: bool, rng: Rng) -> sp.csr_matrix:
-    """A sparse unitary matrix: plane rotations on disjoint random pairs."""
-    order = rng.permutation(n)
-    i, j, rest = order[:n // 2], order[n // 2:n // 2 * 2], order[n // 2 * 2:]
-    angle = rng.uniform(0, 2 * np.pi, len(i))
-    c = np.cos(angle)
-    s = np.sin(angle) * (np.exp(2j * np.pi * rng.random(len(i))) if is_complex else 1)
-    values = np.concatenate([c, s, -np.conj(s), c, np.ones(len(rest))])
-    places = np.concatenate([i, i, j, j, rest]), np.concatenate([i, j, i, j, rest])
-    return sp.csr_matrix((values, places), shape=(n, n))
+def slack_of(kind: str, pencil: Pencil, tol: float) -> np.ndarray:
+    """A sliver's size is that of its largest entries, which the low modes hardly feel."""
+    return 200 * EPSILON * pencil.sizes() if kind == "sliver" and tol == DEFAULT_TOL else pencil.slack(tol)
 
 
-def random_graph(n: int, is_complex: bool, rng: Rng) -> sp.csr_matrix:
-    count = int(n * rng.uniform(0.5, 3)) + 1
-    values = np.ones(count) if rng.random() < 0.3 else rng.standard_normal(count)
-    if is_complex:
-        values = values * np.exp(2j * np.pi * rng.random(count))
-    half = sp.csr_matrix((values, rng.integers(0, n, (2, count))), shape=(n, n))
-    return half + half.conj().T
+def small_count(rng: Rng) -> int:
+    return int(rng.choice([1, 1, 1, 2, 3, 5, 8, 20]))
 
 
-def make_matrix(kind: str, n: int, is_complex: bool, rng: Rng) -> sp.csr_matrix:
-    if kind == "graph":
-        return random_graph(n, is_complex, rng)
-    a = sp.diags(spectrum_of(kind, n, rng))
-    for _ in range(rng.integers(1, 3)):
-        q = rotations(n, is_complex, rng)
-        a = q @ a @ q.conj().T
-    return sp.csr_matrix((a + a.conj().T) / 2)
-
-
-def dominant(n: int, is_complex: bool, rng: Rng, margin: float) -> sp.csr_matrix:
-    """Positive definite, by a diagonal that exceeds its row by about `margin`."""
-    m = random_graph(n, is_complex, rng)
-    return sp.csr_matrix(m + sp.diags(abs(m).sum(axis=1).A1 + margin * rng.uniform(0.2, 5, n)))
-
-
-def norm(a: sp.csr_matrix) -> float:
-    return abs(a).sum(axis=0).max()
-
-
-def congruent(a: sp.csr_matrix, q: sp.spmatrix) -> sp.csr_matrix:
-    b = q @ a @ q.conj().T
-    return sp.csr_matrix((b + b.conj().T) / 2)
-
-
-def even_pencil(kind: str, n: int, is_complex: bool, rng: Rng) -> Pencil:
-    if kind == "graph" and rng.random() < 0.4:
-        weights = abs(random_graph(n, False, rng))
-        normalized = rng.random() < 0.5
-        dense = sp.csgraph.laplacian(weights.toarray(), normed=normalized)
-        return Pencil(sp.csr_matrix(dense), None, scipy.linalg.eigvalsh(dense), abs(dense).sum(axis=0).max(),
-                      weights=weights, arguments=("--laplacian", "normalized" if normalized else "plain"))
-    a = make_matrix(kind, n, is_complex, rng) * 10.0 ** rng.choice([0, 0, 0, 8, -8])
-    m = dominant(n, is_complex, rng, 1) if rng.random() < 0.1 else None
-    values = np.linalg.eigh(a.toarray())[0] if m is None else scipy.linalg.eigvalsh(a.toarray(), m.toarray())
-    return Pencil(a, m, values, norm(a) if m is None else 5 * (norm(a) + abs(values).max() * norm(m)))
-
-
-def scaled_pencil(n: int, is_complex: bool, rng: Rng) -> Pencil:
-    """D A D and D M D have the eigenvalues of A and M. The rows' sizes span up to 40 orders."""
-    a = make_matrix(str(rng.choice(EVEN_KINDS[:2] + EVEN_KINDS[3:])), n, is_complex, rng)
-    m = dominant(n, is_complex, rng, 1) if rng.random() < 0.5 else sp.eye(n, format="csr")
-    values = scipy.linalg.eigvalsh(a.toarray(), m.toarray())
-    d = sp.diags(10.0 ** (rng.uniform(-10, 10, n) * rng.choice([0.2, 0.5, 1])))
-    return Pencil(congruent(a, d), congruent(m, d), values, 5 * (norm(a) + abs(values).max() * norm(m)))
-
-
-def penalty_pencil(n: int, is_complex: bool, rng: Rng) -> Pencil:
-    """A penalty of 1e18 or more acts as if its row were struck out."""
-    a = dominant(n, is_complex, rng, 0.01) if rng.random() < 0.7 else random_graph(n, is_complex, rng)
-    m = dominant(n, is_complex, rng, 1) if rng.random() < 0.6 else None
-    fixed = rng.random(n) < rng.uniform(0.02, 0.6)
-    fixed[0] = False
-    free = np.ix_(~fixed, ~fixed)
-    values = scipy.linalg.eigvalsh(a.toarray()[free], None if m is None else m.toarray()[free])
-    size = 5 * (norm(a) + abs(values).max() * (1 if m is None else norm(m))) + 1
-    return Pencil(sp.csr_matrix(a + sp.diags(fixed * 10.0 ** rng.uniform(18, 40))), m, values, size, whole=False)
-
-
-def sliver_pencil(n: int, rng: Rng) -> Pencil:
-    """Linear triangles, among which some points nearly coincide. The inverse keeps the low eigenvalues' digits."""
-    points = rng.random((n + 4, 2))
-    twins = max(1, n // 20)
-    points[:twins] = points[-twins:] + 10.0 ** rng.uniform(-8, -3, (twins, 1)) * rng.standard_normal((twins, 2))
-    corners = Delaunay(points).simplices
-    edges = points[np.roll(corners, 1, axis=1)] - points[np.roll(corners, 2, axis=1)]
-    area = abs(np.cross(edges[:, 0], edges[:, 1]))[:, None, None] / 2
-    places = np.repeat(corners, 3, axis=1).ravel(), np.tile(corners, 3).ravel()
-    used = np.unique(corners)
-    a, m = (congruent(sp.csr_matrix((local.ravel(), places))[used][:, used], sp.eye(len(used)))
-            for local in (edges @ edges.transpose(0, 2, 1) / (4 * area), area * (1 + np.eye(3)) / 12))
-    inverse = scipy.linalg.eigvalsh(m.toarray(), (a + 50 * m).toarray())[::-1][:min(20, len(used) // 3 + 1)]
-    return Pencil(a, m, 1 / inverse - 50, abs(a).sum() / m.sum() * 2 + 1e4, whole=False)
-
-
-def singular_pencil(n: int, is_complex: bool, rng: Rng) -> Pencil:
-    """Masses that are absent or tiny, perhaps hidden by rotations and rounded, perhaps with redundant unknowns."""
-    a = dominant(n, is_complex, rng, 0.05)
-    masses = rng.uniform(0.2, 2, n) * (rng.random(n) < rng.uniform(0.1, 0.95))
-    masses[0] = 1
-    inverse = scipy.linalg.eigvalsh(np.diag(masses), a.toarray())[::-1][:np.count_nonzero(masses)]
-    style = rng.integers(4)
-    m = sp.diags(masses + (masses == 0) * (rng.choice([1e-30, float(np.finfo(float).tiny)]) if style == 1 else 0))
-    if style == 3:
-        spare = sp.csr_matrix((1 + n // 10,) * 2)
-        a, m = sp.block_diag([a, spare]), sp.block_diag([m, spare])
-    if style >= 2:
-        q = rotations(a.shape[0], is_complex, rng) @ rotations(a.shape[0], is_complex, rng)
-        a, m = congruent(a, q), congruent(m, q)
-        m.data = m.data * (1 + 4 * EPSILON * rng.standard_normal(m.nnz))
-        m = congruent(m, sp.eye(a.shape[0]))
-    return Pencil(sp.csr_matrix(a), sp.csr_matrix(m), 1 / inverse, 200 * (norm(a) + 1 / inverse[-1]))
-
-
-def buckling_pencil(n: int, is_complex: bool, rng: Rng) -> Pencil:
-    """An indefinite M, with A - s M definite at an s that need not be 0."""
-    b = dominant(n + 1, is_complex, rng, 0.3)
-    signs = np.concatenate([[1, -1], rng.choice([-1, 1], n - 1)])
-    m = congruent(sp.diags(signs * rng.uniform(0.3, 2, n + 1)), rotations(n + 1, is_complex, rng))
-    shift = rng.choice([0, rng.uniform(-20, 20)])
-    values = np.sort(shift + 1 / scipy.linalg.eigvalsh(m.toarray(), b.toarray()))
-    sign = rng.choice([1, 1, -1])
-    a = sp.csr_matrix(sign * (b + shift * m))
-    return Pencil(a, m, np.sort(sign * values), 300 * (norm(a) + abs(values).max()), ends=False)
-
-
-def make_pencil(kind: str, n: int, is_complex: bool, rng: Rng) -> Pencil:
-    if kind in EVEN_KINDS:
-        return even_pencil(kind, n, is_complex, rng)
-    if kind == "sliver":
-        return sliver_pencil(n, rng)
-    return {"scaled": scaled_pencil, "penalty": penalty_pencil, "singular": singular_pencil,
-            "buckling": buckling_pencil}[kind](n, is_complex, rng)
-
-
-def choose_want(pencil: Pencil, slack: float, rng: Rng) -> tuple[list[str], np.ndarray, Callable]:
+def choose_request(pencil: Pencil, slack: np.ndarray, count: int, rng: Rng) -> Request:
+    """An end of the spectrum, an interval, one side of a number, or the nearest to a number."""
     values = pencil.spectrum
     n = len(values)
-    count = int(min(n, rng.choice([1, 1, 1, 2, 3, 5, 8, 20])))
+    count, every = min(n, count), np.arange(n)
     choice = rng.random()
     if choice < 0.36 and pencil.ends:
         word = str(rng.choice(["smallest", "smallest", "largest", "magnitude", "ends"])) if pencil.whole else "smallest"
-        wanted = {"smallest": values[:count], "largest": values[n - count:],
-                  "magnitude": values[np.argsort(-abs(values))[:count]],
-                  "ends": np.concatenate([values[:count // 2], values[n - (count + 1) // 2:]])}[word]
-        return ["--target", word, "--count", str(count)], wanted, lambda x: abs(x) if word == "magnitude" else x
-    reach = abs(values).max() + 1e3 * slack + 1e-300
+        wanted = {"smallest": every[:count], "largest": every[n - count:],
+                  "magnitude": np.argsort(-abs(values))[:count],
+                  "ends": np.concatenate([every[:count // 2], every[n - (count + 1) // 2:]])}[word]
+        return Request(["--target", word, "--count", str(count)], wanted,
+                       lambda found: abs(found) if word == "magnitude" else found)
+    reach = abs(values).max() + 1e3 * slack.max() + 1e-300
     steps = np.diff(values, prepend=values[0] - reach, append=values[-1] + reach * pencil.whole)
     i = int(rng.integers(n if pencil.whole else n // 2 + 1))
     j = min(n, i + count)
     low, high = values[i] - steps[i] / 2, values[j - 1] + steps[j] / 2
-    if choice < 0.62 and min(steps[i], steps[j]) > 20 * slack:
+    if choice < 0.62 and all(steps[end] > 20 * slack[max(0, end - 1):end + 1].max() for end in (i, j)):
         if choice < 0.5:
             ends = ("-inf" if i == 0 else repr(low)), ("inf" if j == n else repr(high))
-            return ["--interval=" + ",".join(ends)], values[i:j], np.array
+            return Request(["--interval=" + ",".join(ends)], every[i:j])
         side, target = ("above", low) if choice < 0.56 else ("below", high)
-        return ["--target", repr(target), "--side", side, "--count", str(j - i)], values[i:j], np.array
+        return Request(["--target", repr(target), "--side", side, "--count", str(j - i)], every[i:j])
     spread = values[-1] - values[0]
     target = float(values[i] if choice < 0.75 else values[i] + steps[i] * rng.uniform(-1, 1) if choice < 0.9
                    else rng.uniform(values[0] - spread / 5, values[-1] + spread / 5))
-    wanted = values[np.argsort(abs(values - target))[:count]]
-    if not pencil.whole and target + abs(wanted - target).max() >= values[-1]:
-        return ["--count", str(count)], values[:count], np.array
-    return ["--target", repr(target), "--count", str(count)], wanted, lambda found: abs(found - target)
+    wanted = np.argsort(abs(values - target))[:count]
+    if not pencil.whole and target + abs(values[wanted] - target).max() >= values[-1]:
+        return Request(["--count", str(count)], every[:count])
+    return Request(["--target", repr(target), "--count", str(count)], wanted, lambda found: abs(found - target))
+
+
+def request_at_zero(pencil: Pencil, count: int, rng: Rng) -> Optional[Request]:
+    """Sometimes the smallest eigenvalues above the zeros, or the nearest to 0; more often if there are zeros."""
+    values, zeros = pencil.spectrum, pencil.zeros()
+    choice = rng.random() * (1 if (abs(values) <= (pencil.precision + 10 * EPSILON) * pencil.sizes()).any() else 5)
+    if choice < 0.25 and pencil.ends and zeros is not None:
+        wanted = np.flatnonzero(~zeros & (values > 0))[:count]
+        return Request(["--target", "nonzero", "--count", str(len(wanted))], wanted) if len(wanted) else None
+    if choice < 0.35 and pencil.whole:
+        wanted = np.argsort(abs(values))[:count]
+        return Request(["--target", "0", "--count", str(len(wanted))], wanted, np.abs)
+    return None
+
+
+def is_well_defined(pencil: Pencil, request: Request) -> bool:
+    """In a stiff pencil, rounding must leave each wanted eigenvalue apart from its neighbours."""
+    wanted = request.wanted
+    doubt = pencil.doubt()[wanted] + 50 * EPSILON * abs(request.key(pencil.spectrum[wanted]))
+    return not pencil.stiff or bool((20 * doubt < gaps(pencil.spectrum)[wanted]).all())
+
+
+def draw_order(largest: int, rng: Rng) -> int:
+    return int(min(largest, DENSE_ORDER) ** (rng.random() ** 0.5))
+
+
+def draw_pencil(kind: str, least: int, largest_order: int, rng: Rng) -> Pencil:
+    """Mostly small, but of about order `least` or more if that is allowed."""
+    large = rng.random() < LARGE_ORDER and largest_order > DENSE_ORDER
+    usual = largest_order if rng.random() < ANY_DENSE_ORDER else min(largest_order, CHEAP_ORDER)
+    n = int(rng.integers(100, CHEAP_ORDER)) if large else draw_order(usual, rng)
+    n, is_complex = max(n, min(least, largest_order * 3 // 4)), rng.random() < 0.4
+    pencil = (regular.make_pencil(kind, n, is_complex, rng) if kind in REGULAR_KINDS
+              else degenerate.FAMILIES[kind](n, is_complex, rng))
+    if not large:
+        return pencil
+    layers = max(2, int(log_uniform(DENSE_ORDER, largest_order, rng)) // pencil.a.shape[0])
+    joined = (kind in EVEN_KINDS or kind in ("scaled", "multipliers")) and pencil.weights is None
+    return layered(pencil, layers, joined, rng)
+
+
+def varied_problem(kind: str, largest_order: int, rng: Rng) -> Problem:
+    count = int(log_uniform(30, 301, rng)) if rng.random() < LARGE_COUNT else small_count(rng)
+    while True:
+        pencil = draw_pencil(kind, int(1.5 * count) if count >= 30 else 1, largest_order, rng)
+        request = (request_at_zero(pencil, count, rng)
+                   or choose_request(pencil, slack_of(kind, pencil, DEFAULT_TOL), count, rng))
+        if pencil.a.shape[0] <= max(largest_order, LEAST_ORDER) and is_well_defined(pencil, request):
+            break
+    tol = choose_tol(pencil, request.wanted, rng) if rng.random() < OWN_TOL else DEFAULT_TOL
+    problem = Problem(kind, pencil, request, slack_of(kind, pencil, tol), tol, mixed=rng.random() < MIXED,
+                      stops=choose_stops(rng) if rng.random() < STOPS else ())
+    if rng.random() < START:
+        style, start = choose_start(pencil, request.wanted, rng)
+        return problem._replace(start_style=style, start=start)
+    return problem
 
 
 def make_problem(seed: int, largest_order: int) -> Problem:
-    rng = np.random.default_rng(seed)
-    n = int(largest_order ** (rng.random() ** 0.5))
-    kind = (EVEN_KINDS + PENCIL_KINDS)[seed % 10]
-    pencil = make_pencil(kind, n, rng.random() < 0.4, rng)
-    slack = (200 * EPSILON if kind == "sliver" else 2e-12) * pencil.size
-    arguments, wanted, key = choose_want(pencil, slack, rng)
-    return Problem(kind, pencil.a, pencil.m, pencil.weights, pencil.spectrum, [*pencil.arguments, *arguments], wanted,
-                   key, slack, 50 * EPSILON * pencil.size, kind in EVEN_KINDS)
+    rng, kind = np.random.default_rng(seed), kind_of(seed)
+    if seed >= FIRST_VARIED_SEED:
+        return varied_problem(kind, largest_order, rng)
+    n = draw_order(largest_order, rng)
+    pencil = regular.make_pencil(kind, n, rng.random() < 0.4, rng)
+    slack = (200 * EPSILON if kind == "sliver" else 2 * DEFAULT_TOL) * pencil.sizes()
+    return Problem(kind, pencil, choose_request(pencil, slack, small_count(rng), rng), slack)
