@@ -51,7 +51,9 @@ static const char *describe_doubtful(Pool *pool, int marked, int count) {
     return pool_copy_text(pool, text);
 }
 
-static const char *find_fault(Search *search, const int *chosen, int count) {
+/* A pair with no digits may miss `tol` too, but its bound says more. */
+static const char *find_fault(Search *search, const int *chosen, const double *doubtful,
+                              int count) {
     const Run *run = &search->run;
     if (run->stop)
         return stop_text(run->stop);
@@ -59,6 +61,8 @@ static const char *find_fault(Search *search, const int *chosen, int count) {
         return "no further progress was possible";
     for (int k = 0; k < count; k++) {
         const Pair *pair = &run->locked.pair[chosen[k]];
+        if (run->accuracy.by_gap && doubtful[k] != 0)
+            continue;
         if (!(accuracy_residual(&run->accuracy, pair) <= run->accuracy.tol) ||
             !isfinite(pair->value * run->problem.unit))
             return pair->relative <= run->accuracy.tol
@@ -101,7 +105,7 @@ bool search_conclude(Search *search, Answer *answer, Conclusion *conclusion) {
     if (!doubtful)
         return false;
     const int marked = mark_doubtful(search, chosen, count, doubtful);
-    const char *why = find_fault(search, chosen, count);
+    const char *why = find_fault(search, chosen, doubtful, count);
     if (!why && marked && run->accuracy.by_gap)
         why = describe_doubtful(&run->pool, marked, count);
     *conclusion =

@@ -12,7 +12,8 @@ typedef struct {
     /* An edge that the target seems to lie beyond. A search from there is far cheaper without a
      * factor, and `cleared` shows afterwards whether it was enough. */
     int likely_edge;
-    int unconfirmed; /* a factor's round left a doubt that only a count removes */
+    int unconfirmed;      /* a factor's round left a doubt that only a count removes */
+    int64_t stepped_over; /* the count below the limits, once `target = nonzero` has set them */
 } Goal;
 
 /* `magnitude` and `ends` take two goals, and all else one. Returns how many, or 0 on a refusal. */

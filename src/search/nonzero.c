@@ -1,6 +1,7 @@
 #include "search/nonzero.h"
 
 #include "search/plan.h"
+#include "verify/certificate.h"
 
 /* On a graph of radius r, the first eigenvalue is about the spread over r^2. A guess that is too
  * high costs another factorization, and one that is too low only a few solves. */
@@ -30,22 +31,20 @@ static bool factor_in_gap(Run *run, int64_t zeros) {
     return false;
 }
 
-/* The eigenvalues that are zero to A's precision, or less, are the negative ones of A less its
- * rounding. */
 bool nonzero_step_over(Run *run, Goal *goal) {
     const int64_t count = (int64_t)run_number(run, KEY_COUNT);
     if (!goals_skip_zeros(run) || !goal->want.edge || !plan_factor_pays(run, count) ||
         !analysis_prepare_factor(run))
         return false;
-    const int64_t zeros =
-        shifted_negatives(&run->shifted, (Combination){.a = 1, .added = -run->problem.a.rounding});
+    const int64_t zeros = certificate_count_zeros(&run->shifted);
     if (zeros < 0 || !factor_in_gap(run, zeros))
         return false;
     const double shift = run->shifted.shift;
     explain(run->context, "stepping over %lld eigenvalues that are zero or negative",
             (long long)(zeros - run->shifted.bottom));
     *goal = (Goal){.want = {.sigma = shift, .count = count, .limits = {shift, INFINITY}},
-                   .cleared = {NAN, NAN}};
+                   .cleared = {NAN, NAN},
+                   .stepped_over = zeros};
     return true;
 }
 

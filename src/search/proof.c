@@ -73,11 +73,15 @@ static Verification count_goal(Search *search, bool with_mass) {
     Run *run = &search->run;
     if (!analysis_prepare_factor(run) || !answer_measure(&run->locked, run->accuracy.tol, true))
         return (Verification){DOUBT_UNSTABLE};
-    const Window window = goal_window(run, search_goal(search));
+    const Goal *goal = search_goal(search);
+    const Window window = goal_window(run, goal);
     const Certificate certificate =
         certificate_count(&run->shifted, &run->locked, window, with_mass);
     if (certificate.proof != PROOF_COMPLETE)
         return (Verification){doubts[certificate.proof], certificate.proof == PROOF_MISSED};
+    if (goals_skip_zeros(run) && !goal->want.edge && certificate.below != UNKNOWN_COUNT &&
+        certificate.below != goal->stepped_over)
+        return (Verification){DOUBT_UNSTABLE};
     search->state.margin =
         fmax(search->state.margin, fmax(certificate.margin[0], certificate.margin[1]));
     return (Verification){margin_is_narrow(search, window, &certificate) ? DOUBT_NONE

@@ -2,7 +2,6 @@
 #include "locate/evidence.h"
 #include "search/search.h"
 #include "verify/sounding.h"
-#include <stdlib.h> //DBG
 
 /* Residuals that are accepted though `tol` asks for less: at rounding level, and as a last resort.
  * The run then ends as not converged, with the right pairs. */
@@ -323,20 +322,11 @@ static Finding take_in(Search *search) {
         !isnan(finding.window.low) && !sound(search, guessed, finding.window))
         finding = (Finding){.window = {NAN, NAN}};
     goal_clear(search_goal(search), finding.window);
-    const double unit = search->run.problem.unit;
-    if (getenv("DBG")) {
-        fprintf(stderr,
-                "claim [%.12g %.12g] copies %ld blur %g slope %g; finding [%.12g %.12g] open %d "
-                "pairs %d:",
-                search->located.claim.window.low * unit, search->located.claim.window.high * unit,
-                search->located.claim.copies, search->located.claim.blur * unit,
-                search->located.claim.slope, finding.window.low * unit, finding.window.high * unit,
-                finding.open, search->located.x.columns);
-        for (int j = 0; j < search->located.x.columns && j < 30; j++)
-            fprintf(stderr, " %.12g(%.0e,%.0e)", search->rqi.pair[j].value * unit,
-                    search->rqi.pair[j].scaled, search->rqi.course[j].turned);
-        fprintf(stderr, "\n");
-    } // DBG
+    if (finding.window.low <= finding.window.high)
+        explain(search->run.context, "with %d more pairs, nothing hides in [%.12g, %.12g]%s",
+                search->located.x.columns, finding.window.low * search->run.problem.unit,
+                finding.window.high * search->run.problem.unit,
+                finding.open ? ", up to a cluster that filled the block" : "");
     return finding;
 }
 

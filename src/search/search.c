@@ -103,7 +103,8 @@ static bool choose_slice(Search *search) {
     return true;
 }
 
-/* Given vectors are refined with the preconditioner that was named, or with none. */
+/* Given vectors are refined with the preconditioner that was named, or with none. A stop can
+ * come only before their round begins. */
 static void refine_start(Search *search, int first, int count) {
     Run *run = &search->run;
     SearchState *state = &search->state;
@@ -124,7 +125,8 @@ static void plan_bare_round(Search *search) {
     Run *run = &search->run;
     SearchState *state = &search->state;
     if (state->round < search->start.columns) {
-        refine_start(search, (int)state->round++, 1);
+        refine_start(search, (int)state->round, 1);
+        state->round += !run->stop;
     } else if (locked_pairs(&run->locked) >= search_goal(search)->want.count) {
         conclude_goal(search);
     } else {
@@ -162,8 +164,8 @@ static void plan_round(Search *search) {
     Run *run = &search->run;
     SearchState *state = &search->state;
     if (state->direct) {
-        state->direct = false;
         refine_start(search, 0, search->start.columns);
+        state->direct = run->stop != 0;
     } else if (goal_is_met(run, search_goal(search))) {
         if (nonzero_ask_for_more(run, search_goal(search)))
             state->priced &= !search_goal(search)->want.edge;

@@ -171,6 +171,19 @@ static int64_t count_missing(Shifted *shifted, const Locked *locked, End *ends, 
            locked_within(locked, (Window){ends[0].shift, ends[1].shift});
 }
 
+int64_t certificate_count_zeros(Shifted *shifted) {
+    Problem *problem = shifted->problem;
+    Pool pool = pool_open(problem->context);
+    const Combination matrix = {.a = 1,
+                                .added = -problem->a.rounding,
+                                .weights = scaling_diagonal(problem, &pool, 1, 0, 1)};
+    int64_t zeros = matrix.weights ? shifted_negatives(shifted, matrix) : -1;
+    if (zeros >= 0 && !(shifted_backward_error(shifted, &matrix) <= problem->a.rounding))
+        zeros = -1;
+    pool_clear(&pool);
+    return zeros;
+}
+
 /* An eigenvalue that is counted only when the ends are moved outward lies on one of them, to within
  * rounding. A wider margin takes it for a tie. */
 static Certificate count_window(Shifted *shifted, const Locked *locked, Window window) {
@@ -178,15 +191,17 @@ static Certificate count_window(Shifted *shifted, const Locked *locked, Window w
     for (int attempt = 0; attempt < MOST_WIDENINGS; attempt++) {
         End ends[2] = {place_end(shifted, locked, window, -1, allowed),
                        place_end(shifted, locked, window, 1, allowed)};
-        const Certificate complete = {PROOF_COMPLETE,
-                                      {isinf(ends[0].shift) ? 0 : ends[0].shift - window.low,
-                                       isinf(ends[1].shift) ? 0 : window.high - ends[1].shift}};
+        Certificate complete = {PROOF_COMPLETE,
+                                {isinf(ends[0].shift) ? 0 : ends[0].shift - window.low,
+                                 isinf(ends[1].shift) ? 0 : window.high - ends[1].shift},
+                                UNKNOWN_COUNT};
         double error = 0;
         if (ends[0].shift >= ends[1].shift)
             return complete;
         if (ends[1].count == UNKNOWN_COUNT && isinf(ends[1].shift))
             break;
         const int64_t missing = count_missing(shifted, locked, ends, 1, &error);
+        complete.below = ends[0].count;
         if (isnan(error))
             return (Certificate){PROOF_NOT_FINITE};
         if (error >= 1)

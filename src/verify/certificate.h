@@ -1,5 +1,5 @@
 /* Proof by Sylvester's law of inertia that the locked pairs are all the eigenvalues in a window, up
- * to a margin at its ends. docs/method.md, "The certificate", states the theorem. */
+ * to a margin at its ends. docs/certificate.md states the theorem. */
 #ifndef IRQI_VERIFY_CERTIFICATE_H
 #define IRQI_VERIFY_CERTIFICATE_H
 
@@ -24,10 +24,15 @@ typedef enum {
 typedef struct {
     Proof proof;
     double margin[2]; /* an eigenvalue within this of the lower or upper end counts as a tie */
+    int64_t below;    /* the count at the lower end; UNKNOWN_COUNT if the margins meet */
 } Certificate;
 
 /* Whether the window reaches an end of the spectrum that cannot be told from infinity. */
 bool certificate_end_is_blurred(const Shifted *shifted, Window window);
+
+/* The count above the eigenvalues that are zero to A's precision, which are the last negative ones
+ * of A less its rounding; -1 if the factor's own error exceeds that, or there is no factor. */
+int64_t certificate_count_zeros(Shifted *shifted);
 
 /* The factorizations that it takes. */
 int certificate_factors(const Shifted *shifted, Window window);
