@@ -112,3 +112,12 @@ def test_a_version_1_round_that_was_unfinished_gives_the_start(irqi, laplacian):
     resumed = irqi.solve(*problem, "--checkpoint", "c")
     assert resumed["history"][:len(stopped["history"])] == stopped["history"]
     assert resumed["eigenvalues"] == pytest.approx(laplacian(12, 13)[:1], abs=1e-13)
+
+
+def test_a_limit_that_falls_while_the_factor_is_rebuilt_keeps_the_checkpoint(irqi, laplacian):
+    problem = ["--model", "laplace3d 14", "--precond", "factor", "-k", 10, "--target", 2, "--checkpoint", "c"]
+    irqi.run(*problem, "--max_matvecs", 40, status=3)
+    for _ in range(2):
+        assert irqi.run(*problem, "--max_time", 1e-9, status=None).returncode in (0, 75)
+    distances = sorted(abs(laplacian(14, 14, 14) - 2))[:10]
+    assert [abs(value - 2) for value in irqi.solve(*problem)["eigenvalues"]] == pytest.approx(distances, abs=1e-11)

@@ -1,8 +1,10 @@
 #include "support.h"
 
+#include "api/handle.h"
 #include "sparse/model.h"
 
 #include <lapacke.h>
+#include <omp.h>
 
 void check_at_most(double value, double bound, const char *text, const char *file, int line) {
     if (value <= bound)
@@ -147,6 +149,31 @@ void give_matrix(irqi_solver *solver, irqi_role role, const Csr *a) {
     assert_int_equal(irqi_set_csr(solver, role, a->n, a->start, a->column, a->value,
                                   a->width == 2 ? IRQI_COMPLEX : 0),
                      IRQI_OK);
+}
+
+void give_tridiagonal(irqi_solver *solver, irqi_role role, int32_t n, const double *diagonal,
+                      double beside) {
+    int64_t *start = calloc((size_t)n + 1, sizeof *start);
+    int32_t *column = calloc(2 * (size_t)n, sizeof *column);
+    double *value = calloc(2 * (size_t)n, sizeof *value);
+    for (int32_t i = 0, p = 0; i < n; start[++i] = p)
+        for (int32_t j = MAX(i - 1, 0); j <= i; j++) {
+            column[p] = j;
+            value[p++] = j == i ? diagonal[i] : beside;
+        }
+    assert_int_equal(irqi_set_csr(solver, role, n, start, column, value, IRQI_TRIANGLE), IRQI_OK);
+    free(start);
+    free(column);
+    free(value);
+}
+
+Search *open_search(irqi_solver *solver) {
+    Search *search = calloc(1, sizeof *search);
+    omp_set_num_threads(1); /* for OpenBLAS */
+    assert_int_equal(irqi_load(solver), IRQI_OK);
+    assert_true(
+        search_open(search, &solver->context, &solver->options, &solver->input, &(Vectors){0}));
+    return search;
 }
 
 const double *solve_converged(irqi_solver *solver, int64_t count) {

@@ -4,6 +4,7 @@
 
 #include "base/random.h"
 #include "dense/basis.h"
+#include "search/search.h"
 #include "sparse/assemble.h"
 #include "sparse/partition.h"
 
@@ -58,6 +59,13 @@ void dense_eigen(const Csr *a, double *values, double **vectors);
 irqi_solver *solver_with(const char *options);
 void set_options(irqi_solver *solver, const char *options);
 void give_matrix(irqi_solver *solver, irqi_role role, const Csr *a);
+
+/* The real tridiagonal matrix with this diagonal, and `beside` next to it. */
+void give_tridiagonal(irqi_solver *solver, irqi_role role, int32_t n, const double *diagonal,
+                      double beside);
+
+/* The search that irqi_solve would run, opened. The caller closes and frees it. */
+Search *open_search(irqi_solver *solver);
 const double *solve_converged(irqi_solver *solver, int64_t count);
 
 #endif
