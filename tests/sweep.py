@@ -76,7 +76,9 @@ def value_fault(problem: Problem, values: np.ndarray, bounds: np.ndarray) -> Opt
 
 
 def zero_fault(problem: Problem, values: np.ndarray, marks: list[bool]) -> Optional[str]:
-    pencil, zeros = problem.pencil, problem.pencil.zeros()
+    """A penalty's reference strikes its rows out, so its zeros may be tiny values that have all their digits."""
+    pencil = problem.pencil
+    zeros = None if problem.kind == "penalty" else pencil.zeros()
     if len(marks) != len(values):
         return f"{len(marks)} marks of zero for {len(values)} eigenvalues"
     for value, marked in zip(values, marks):

@@ -7,7 +7,7 @@ PRELOAD = $(if $(findstring =address,$(CFLAGS)),LD_PRELOAD=$$($(CC) -print-file-
 SMALL_TESTS := -m "not large" $(TEST_FLAGS)
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
-.PHONY: test test-sanitize test-minimal test-install test-slurm sweep lint format fuzz fuzzers bench paper
+.PHONY: test test-sanitize test-minimal test-install test-slurm sweep mutations lint format fuzz fuzzers bench paper
 
 $(BUILD)/obj/tests/%.o: tests/unit/%.c $(BUILD)/flags
 	@mkdir -p $(@D)
@@ -40,6 +40,9 @@ test-slurm: all
 sweep: $(BUILD)/irqi
 	$(PYTHON) -B tests/sweep.py $(BUILD)/irqi $(SWEEP_FLAGS)
 
+mutations: all $(UNIT)
+	$(PYTHON) -B tests/mutations.py $(BUILD)
+
 C_FILES = $(shell find src include docs tests -name '*.[ch]')
 NEEDS_PETSC = $(wildcard src/mpi/*.c) $(wildcard tests/bench/*_peer.c)
 # The analyzer's budget for a function is cut, since it would spend all of it on each unrolled loop.
@@ -58,7 +61,7 @@ lint:
 	tests/layers.sh
 	flake8 src tests
 	mypy --cache-dir $(BUILD)/mypy --ignore-missing-imports --disallow-untyped-defs \
-		tests/paper.py tests/sweep*.py tests/writers.py tests/elements.py tests/bench/*.py \
+		tests/paper.py tests/sweep*.py tests/mutations.py tests/writers.py tests/elements.py tests/bench/*.py \
 		src/python/irqi src/python/build_hook.py
 
 # One libFuzzer program for each parser.

@@ -65,6 +65,7 @@ static Walk walk_of(const Scan *scan, int side) {
 
 /* Unsettled values count too: by interlacing, each stands for an eigenvalue nearer the pole. */
 static Window find_window(const Scan *scan, const Walk *walks) {
+    const Problem *problem = scan->request->problem;
     const Want *want = &scan->request->want;
     Harvest *h = scan->h;
     int known = 0;
@@ -73,12 +74,17 @@ static Window find_window(const Scan *scan, const Walk *walks) {
         for (int k = 0; k < walk->count; k++) {
             const double value = value_of(scan, index_of(walk, k));
             const double distance = want_distance(want, value, h->claim.blur / 64);
-            if (isfinite(distance) && fabs(h->mu[index_of(walk, k)]) >= scan->least_mu)
+            const bool finite = problem->mass.kind == MASS_DEFINITE ||
+                                (problem->lower < value && value < problem->upper);
+            if (finite && isfinite(distance) && fabs(h->mu[index_of(walk, k)]) >= scan->least_mu)
                 insert_sorted(distances, known++, distance);
         }
     Window window = want_window(want, distances ? want_radius(want, distances, known) : 0);
     window.low -= claim_blur(&h->claim, window.low);
     window.high += claim_blur(&h->claim, window.high);
+    /* The rounding of a singular M makes eigenvalues of its own beyond the finite ones. */
+    if (problem->mass.kind != MASS_DEFINITE)
+        window = (Window){fmax(window.low, problem->lower), fmin(window.high, problem->upper)};
     return window;
 }
 

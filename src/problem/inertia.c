@@ -124,8 +124,9 @@ static void count_ends_by_rows(Shifted *shifted) {
 static int64_t cautious_count(Shifted *shifted, int side, double s) {
     const Problem *problem = shifted->problem;
     const double rounding = problem->mass.least > 0 ? 0 : problem->m.rounding;
-    return shifted_negatives(shifted,
-                             (Combination){.a = 1, .m = -side * s, .added = side * rounding});
+    const int sign = problem->mass.kind == MASS_INDEFINITE ? side * problem->mass.sign : 1;
+    const Combination matrix = {.a = 1, .m = -side * s, .added = side * sign * rounding};
+    return shifted_count(shifted, side * s, shifted_negatives(shifted, matrix));
 }
 
 /* With other null vectors, the cautious count rises until the finite eigenvalues are passed, and
@@ -164,18 +165,21 @@ static void count_ends(Shifted *shifted, bool clear_rank) {
     }
 }
 
-/* Draws a bound on the spectrum in to a shift that has passed every finite eigenvalue. */
+/* Draws a bound on the spectrum in to a shift that has passed every finite eigenvalue. After a few
+ * strides from the usual row, it goes on from the stiffest. */
 static void find_bound(Shifted *shifted, int side) {
+    enum { USUAL_STRIDES = 3 };
     Problem *problem = shifted->problem;
     double *bound = side < 0 ? &problem->lower : &problem->upper;
     const int64_t end = side < 0 ? shifted->bottom : shifted->top;
-    double s = GENERIC[1] * problem->scaling.most_spread;
-    while (s < side * *bound && cautious_count(shifted, side, s) != end && counted(shifted))
-        s *= STRIDE;
+    double s = GENERIC[1] * (problem->scaling.spread + fabs(problem->mass.shift));
+    for (int stride = 1;
+         s < side * *bound && cautious_count(shifted, side, s) != end && counted(shifted); stride++)
+        s = STRIDE * (stride == USUAL_STRIDES ? fmax(s, problem->scaling.most_spread / 8) : s);
     *bound = side * fmin(s, side * *bound);
 }
 
-static bool prepare_indefinite(Shifted *shifted) {
+static bool prepare_indefinite(Shifted *shifted, bool both_ends) {
     Problem *problem = shifted->problem;
     if (!definite_shift_find(shifted, 1) && !definite_shift_find(shifted, -1)) {
         if (!shifted->pins)
@@ -194,6 +198,9 @@ static bool prepare_indefinite(Shifted *shifted) {
     shifted->top = problem->mass.sign > 0 ? positive : signs.negative;
     shifted->bottom = problem->mass.sign > 0 ? -signs.negative : -positive;
     shifted->blurred[0] = shifted->blurred[1] = !signs.clear;
+    problem->m.rounding = signs.rounding;
+    for (int side = -1; both_ends && signs.null && side <= 1; side += 2)
+        find_bound(shifted, side);
     return counted(shifted);
 }
 
@@ -205,7 +212,7 @@ static bool prepare_semidefinite(Shifted *shifted, bool both_ends) {
     if (!counted(shifted))
         return false;
     if (problem->mass.kind == MASS_INDEFINITE)
-        return prepare_indefinite(shifted);
+        return prepare_indefinite(shifted, both_ends);
     if (stiffness) {
         shifted->top = shifted->rank;
         shifted->blurred[1] = !clear_rank;
@@ -229,7 +236,7 @@ bool inertia_prepare(Shifted *shifted, bool both_ends) {
     const MassKind kind = shifted->problem->mass.kind;
     if (shifted->prepared || kind == MASS_DEFINITE)
         return true;
-    shifted->prepared = kind == MASS_INDEFINITE ? prepare_indefinite(shifted)
+    shifted->prepared = kind == MASS_INDEFINITE ? prepare_indefinite(shifted, both_ends)
                                                 : prepare_semidefinite(shifted, both_ends);
     shifted_release(shifted);
     return shifted->prepared;

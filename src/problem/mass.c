@@ -61,9 +61,12 @@ bool mass_examine(Problem *problem) {
         return false;
     mass->least = extent.floored ? extent.value[0] / 4 : 0;
     mass->kind = extent.floored && !scaling->massless ? MASS_DEFINITE : MASS_SEMIDEFINITE;
-    if (extent.value[0] < -CONCEALED_ROUNDING) {
-        problem->m.rounding = mass_most_rounding(problem);
-        mass->kind = extent.value[0] < -problem->m.rounding ? MASS_INDEFINITE : MASS_SEMIDEFINITE;
+    if (extent.value[0] < -fmax(problem->m.rounding, CONCEALED_ROUNDING)) {
+        const double most = mass_most_rounding(problem);
+        if (extent.value[0] < -most)
+            mass->kind = MASS_INDEFINITE;
+        else
+            problem->m.rounding = most;
     }
     mass_choose_metric(problem);
     /* |lambda| <= most_spread x* diag(m) x / x* M x. Each massless row can cost as much again. */

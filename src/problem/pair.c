@@ -38,14 +38,16 @@ static void find_residuals(Problem *problem, Block x, Block mx, Block r, const d
     }
 }
 
-/* The sensitivity includes A's share, so it rules out most pairs without another pass. */
-static void mark_zeros(Problem *problem, Block x, Pair *pairs) {
+/* The sensitivity is the sum of A's share and M's, so it rules out most pairs without another pass.
+ * Where M is known to be definite on its rows with mass, no pair is infinite. */
+static void mark_zero_and_infinite(Problem *problem, Block x, Pair *pairs) {
     const double origin[MOST_COLUMNS] = {0};
+    const double no_mass = problem->mass.least > 0 ? 0 : problem->m.rounding;
     double length[MOST_COLUMNS];
     bool any = false;
     for (int j = 0; j < x.columns; j++) {
         pairs[j].zero = fabs(pairs[j].value) <= problem->a.rounding * pairs[j].sensitivity;
-        any |= pairs[j].zero != 0;
+        any |= pairs[j].zero || fabs(pairs[j].value) < no_mass * pairs[j].sensitivity;
     }
     if (!any || !problem->scaling.a)
         return;
@@ -53,6 +55,12 @@ static void mark_zeros(Problem *problem, Block x, Pair *pairs) {
     for (int j = 0; j < x.columns && ok(problem->context); j++)
         pairs[j].zero &=
             fabs(pairs[j].value * pairs[j].mass) <= problem->a.rounding * length[j] * length[j];
+    if (no_mass == 0)
+        return;
+    block_weighted_norms(&problem->space, x, &(RowWeights){problem->scaling.m, problem->scaling.m},
+                         origin, 1, length);
+    for (int j = 0; j < x.columns && ok(problem->context); j++)
+        pairs[j].infinite = fabs(pairs[j].mass) <= no_mass * length[j] * length[j];
 }
 
 void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block r, Block work,
@@ -100,5 +108,5 @@ void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block 
             pairs[j].sensitivity > CANCELLING * (problem->scaling.spread + fabs(theta[j]));
     }
     if (ok(problem->context))
-        mark_zeros(problem, x, pairs);
+        mark_zero_and_infinite(problem, x, pairs);
 }

@@ -19,7 +19,9 @@ typedef struct {
 
     /* What a relative change in the equilibrated pencil moves the eigenvalue by, to first order. */
     double sensitivity;
-    int64_t zero; /* x* A x is no more than the rounding of A's entries can make it */
+
+    /* x* A x, or x* M x, is no more than the rounding of that matrix's entries can make it. */
+    int64_t zero, infinite;
 } Pair;
 
 /* The rounding error of a Rayleigh quotient, with room to spare. */

@@ -30,7 +30,8 @@ static bool reaches_far(const Run *run) {
     const int word = value[KEY_TARGET].word;
     const double usual = problem->scaling.spread * problem->unit;
     if (value[KEY_INTERVAL].text)
-        return value[KEY_INTERVAL].second > usual;
+        return value[KEY_INTERVAL].second > usual ||
+               (problem->mass.kind == MASS_INDEFINITE && value[KEY_INTERVAL].number < -usual);
     return (word != TARGET_SMALLEST && word != TARGET_NONZERO && word != NOT_A_WORD) ||
            fabs(value[KEY_TARGET].number) > usual ||
            run_number(run, KEY_COUNT) > (double)problem->space.global_n / 100;
@@ -53,12 +54,12 @@ bool admission_check(Run *run) {
         return false;
     if (problem->mass.kind == MASS_DEFINITE)
         return true;
-    if (problem->mass.kind == MASS_INDEFINITE)
-        return admission_require_factor(
-                   run, "a mass matrix that is not positive definite or semidefinite") &&
-               inertia_prepare(&run->shifted, true);
-    if (may_factor(run) &&
-        analysis_affords_factors(run, FACTORS_FOR_BOTH_ENDS, reaches_far(run) ? INFINITY : TRIVIAL))
-        return inertia_prepare(&run->shifted, true);
-    return ok(run->context);
+    const bool indefinite = problem->mass.kind == MASS_INDEFINITE;
+    if (indefinite && !admission_require_factor(
+                          run, "a mass matrix that is not positive definite or semidefinite"))
+        return false;
+    const bool both_ends =
+        may_factor(run) &&
+        analysis_affords_factors(run, FACTORS_FOR_BOTH_ENDS, reaches_far(run) ? INFINITY : TRIVIAL);
+    return both_ends || indefinite ? inertia_prepare(&run->shifted, both_ends) : ok(run->context);
 }

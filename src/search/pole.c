@@ -7,7 +7,8 @@
  * eigenvalues. */
 static const double OFFSET[] = {1.37e-11, 1.37e-6};
 
-enum { MOST_POLES = 40 };
+/* Trials for a pole beyond the edge, and those of them that take short steps. */
+enum { MOST_POLES = 40, NEAR_POLES = 8 };
 
 static double offset_at(const Run *run, double x, Precision precision) {
     return OFFSET[precision] * (run->problem.scaling.least_spread + fabs(x));
@@ -44,7 +45,7 @@ static bool factor_beyond_edge(Run *run, int edge, Precision precision) {
     const double bound = edge > 0 ? problem->lower : -problem->upper;
     const double diagonal = diagonal_edge(problem, edge);
     const double spread = problem->scaling.spread;
-    double position = diagonal >= 0 ? fmax(bound, 0) : has_mass(problem) ? 3 * diagonal : bound;
+    double position = fmax(bound, diagonal >= 0 ? 0 : has_mass(problem) ? 3 * diagonal : bound);
     if (!has_mass(problem) && bound < 0 && problem->scaling.narrow)
         position = fmax(bound, probed_edge(run, edge, position));
     position -= offset_at(run, position, precision);
@@ -53,14 +54,13 @@ static bool factor_beyond_edge(Run *run, int edge, Precision precision) {
             return false;
         if (shifted->count == (edge > 0 ? shifted->bottom : shifted->top))
             return true;
-        if (!has_mass(problem) && position > bound && (attempt > 0 || problem->scaling.narrow))
-            position =
-                fmax(bound - offset_at(run, bound, precision), fmin(1e3 * position, -spread));
-        else if (position > bound)
-            position = fmax(bound - offset_at(run, bound, precision),
-                            -fmax(8 * fabs(position), fmin(1e3 * fabs(position), spread)));
-        else
-            position = -fmax(8 * fabs(position), fmin(1e3 * fabs(position), spread));
+        const bool near =
+            has_mass(problem) ? attempt < NEAR_POLES : attempt == 0 && !problem->scaling.narrow;
+        const double next = near ? -fmax(8 * fabs(position), fmin(1e3 * fabs(position), spread))
+                            : has_mass(problem) ? 1e3 * position
+                                                : fmin(1e3 * position, -spread);
+        position = position > bound ? fmax(bound - offset_at(run, bound, precision), next)
+                                    : -8 * fabs(position);
     }
     return false;
 }

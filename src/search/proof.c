@@ -99,7 +99,11 @@ Verification proof_attempt(Search *search) {
     equipment_release(&search->equipment);
     const Doubt excuse = reason_not_to_count(search, window);
     Verification verification = {excuse};
-    if (excuse == DOUBT_NONE || (goal->unconfirmed && analysis_affords_factors(run, 1, INFINITY)))
+    const bool confirming =
+        excuse != DOUBT_NONE && goal->unconfirmed && analysis_affords_factors(run, 1, INFINITY);
+    if (confirming)
+        explain(run->context, "counting, to confirm what a random start cannot vouch for");
+    if (excuse == DOUBT_NONE || confirming)
         verification = count_goal(search, excuse == DOUBT_NONE);
     if (excuse != DOUBT_NONE && !is_fault(verification.doubt))
         verification.doubt = excuse;

@@ -216,7 +216,8 @@ static bool is_accepted(const Search *search, const Pair *pair) {
     const Accuracy *accuracy = &search->run.accuracy;
     const bool last = search->state.route.level == LEVEL_CAREFUL;
     return !accuracy->safeguard ||
-           accuracy_residual(accuracy, pair) <= fmax(accuracy->tol, last ? LAST_RESORT : FLOOR);
+           (!pair->infinite &&
+            accuracy_residual(accuracy, pair) <= fmax(accuracy->tol, last ? LAST_RESORT : FLOOR));
 }
 
 /* Locks the accepted columns of a block, and keeps the others as the next start. */

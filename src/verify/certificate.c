@@ -80,7 +80,7 @@ static double drift_from_orthonormal(const Locked *locked) {
 static bool pairs_are_finite(const Locked *locked) {
     bool finite = true;
     for (const Pair *pair = locked->pair; pair < locked->pair + locked->x.columns; pair++)
-        finite &= isfinite(pair->value + pair->scaled + pair->sensitivity);
+        finite &= isfinite(pair->value + pair->scaled + pair->sensitivity) && !pair->infinite;
     return finite;
 }
 

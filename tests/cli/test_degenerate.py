@@ -65,6 +65,12 @@ def test_a_signed_weight_keeps_its_dominant_eigenvalue_without_the_proof(irqi, w
     assert found["eigenvalues"] == pytest.approx(values[np.argsort(-abs(values))[:3]], rel=1e-8)
 
 
+def test_without_the_proof_only_an_unfair_start_is_confirmed_by_a_count(irqi):
+    for m, counted in (chain(500), True), (chain(500) + sp.eye(500), False):
+        done = irqi.run(*pencil(sp.eye(500), m), "--target", 1, "--precond", "factor", "--certify", "off", "--verbose")
+        assert ("to confirm" in done.stderr) == counted
+
+
 def offset_masses(nodes):
     """Each node has one mass on a rigid arm, so each block of two has rank one."""
     arms = np.stack([np.ones(nodes), np.random.default_rng(0).uniform(0.3, 1, nodes)], axis=1)
@@ -79,6 +85,16 @@ def test_a_mass_that_printing_made_indefinite_is_semidefinite(irqi, digits):
     result = json.loads(done.stdout)
     assert result["eigenvalues"] == pytest.approx(finite[[0, 1, -2, -1]], rel=max(1e-11, 100 * 10.0 ** -digits))
     assert result["certified"] and ("semidefinite" in done.stderr or digits > 10)
+
+
+def test_the_eigenvalues_that_printing_makes_are_not_returned(irqi):
+    """The target is on an eigenvalue, so the search goes upward in slices until the finite ones run out."""
+    k, m = chain(12) + sp.eye(12), offset_masses(6)
+    finite = 1 / scipy.linalg.eigvalsh(m.toarray(), k.toarray())[:5:-1]
+    m = printed(m, 7)
+    for target in 1 / scipy.linalg.eigvalsh(m.toarray(), k.toarray())[6:]:
+        found = irqi.solve(*pencil(k, m), "--target", repr(target), "--count", 6)["eigenvalues"]
+        assert sorted(found) == pytest.approx(finite, rel=1e-5)
 
 
 def test_a_negative_part_beyond_the_printed_rounding_is_indefinite(irqi):

@@ -89,6 +89,16 @@ static void a_nan_in_a_pair_or_in_the_factors_error_is_a_failure(void **state) {
     close_fixture(&f);
 }
 
+static void a_vector_without_mass_is_no_pair(void **state) {
+    irqi_solver *solver = solver_with("");
+    give_tridiagonal(solver, IRQI_MATRIX, 2, (double[]){1, 1}, 0);
+    give_tridiagonal(solver, IRQI_MASS, 2, (double[]){1, 1 + 4 * DBL_EPSILON}, 1);
+    Fixture f = open_fixture(solver);
+    lock_mixture(&f, 1, 2, -1);
+    assert_int_equal(count(&f, -INFINITY, INFINITY).proof, PROOF_NOT_FINITE);
+    close_fixture(&f);
+}
+
 static void fewer_eigenvalues_than_pairs_is_a_failure(void **state) {
     Fixture f = open_diagonal("");
     lock(&f, 2);
@@ -263,6 +273,7 @@ int main(void) {
         cmocka_unit_test(a_whole_window_is_proved_and_one_with_a_hole_is_not),
         cmocka_unit_test(one_vector_twice_does_not_stand_for_two_eigenvalues),
         cmocka_unit_test(a_nan_in_a_pair_or_in_the_factors_error_is_a_failure),
+        cmocka_unit_test(a_vector_without_mass_is_no_pair),
         cmocka_unit_test(fewer_eigenvalues_than_pairs_is_a_failure),
         cmocka_unit_test(a_mixture_from_outside_the_window_proves_nothing_inside_it),
         cmocka_unit_test(the_count_is_moved_by_what_the_residuals_can_hide),

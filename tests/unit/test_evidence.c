@@ -2,6 +2,7 @@
 #include "support.h"
 
 #include "locate/evidence.h"
+#include "locate/krylov.h"
 
 /* An average component of a unit vector is 0.01. */
 static Problem problem_with(double least_mass) {
@@ -108,6 +109,37 @@ static void a_window_from_a_perturbed_factor_narrows_by_what_the_values_move(voi
     assert_near(review(&round).window.high, 2.8, 1e-13);
 }
 
+/* Where a block Lanczos run on A^-1 that must stop ends its window. It has settled the eigenvalue
+ * 1, and its next Ritz value, `next`, has not settled. */
+static double end_of_short_run(double next) {
+    Context context = test_context(1);
+    Problem problem = problem_with(1);
+    const Locked locked = {.pool = pool_open(&context)};
+    const Request request = {.problem = &problem,
+                             .locked = &locked,
+                             .want = {.edge = 1, .count = 4, .limits = {-INFINITY, INFINITY}},
+                             .census = {{.count = -1}, {.count = -1}}};
+    Krylov k = {.request = &request,
+                .pool = pool_open(&context),
+                .state = {.block = 2, .copies = 2, .steps = 1},
+                .v = {.columns = 4}};
+    Harvest h = {0};
+    k.t = small_new(&k.pool, 2, 2);
+    k.coupling = small_new(&k.pool, 2, 2);
+    *small_at(k.t, 0, 0) = 1 / next;
+    *small_at(k.t, 1, 1) = 1;
+    *small_at(k.coupling, 0, 0) = 1e-6;
+    assert_true(krylov_harvest(&k, true, &h));
+    pool_clear(&h.pool);
+    pool_clear(&k.pool);
+    return h.claim.window.high;
+}
+
+static void a_run_cut_short_does_not_vouch_for_a_value_whose_copies_have_not_settled(void **state) {
+    assert_true(end_of_short_run(2) == 1);
+    assert_true(end_of_short_run(1 + 1e-10) < 1);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_evidence_clears_a_window),
@@ -118,6 +150,7 @@ int main(void) {
         cmocka_unit_test(a_claim_falls_with_its_refinement),
         cmocka_unit_test(a_cluster_that_fills_the_block_ends_the_window),
         cmocka_unit_test(beside_a_cluster_that_may_not_be_copies_the_blur_stays_open),
-        cmocka_unit_test(a_window_from_a_perturbed_factor_narrows_by_what_the_values_move)};
+        cmocka_unit_test(a_window_from_a_perturbed_factor_narrows_by_what_the_values_move),
+        cmocka_unit_test(a_run_cut_short_does_not_vouch_for_a_value_whose_copies_have_not_settled)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

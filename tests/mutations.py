@@ -1,0 +1,118 @@
+#!/usr/bin/python3
+"""Takes out each check of the certificate, and of the rule that nothing hides, in a copy of the tree.
+
+Fails unless a test then fails. Usage: mutations.py BUILD [PART_OF_A_FILE_NAME]
+"""
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+UNITS = ["build/tests/test_certificate", "build/tests/test_evidence"]
+COMMANDS = ["tests/cli/test_degenerate.py",
+            "tests/cli/test_solve.py::test_a_start_that_lacks_an_eigenvector_does_not_hide_it"]
+
+
+class Mutation(NamedTuple):
+    file: str
+    check: str  # its text, in which any white space matches any other
+    without: str
+
+
+def in_file(file: str, *changes: tuple[str, str]) -> list[Mutation]:
+    return [Mutation(file, check, without) for check, without in changes]
+
+
+MUTATIONS = [
+    *in_file("verify/certificate.c",
+             ("isfinite(pair->value + pair->scaled + pair->sensitivity)", "true"),
+             ("!pair->infinite", "true"),
+             ("!(drift_from_orthonormal(locked) < MOST_DRIFT)", "false"),
+             ("if (certificate_end_is_blurred(shifted, window))", "if (false)"),
+             ("!inertia_mass_is_semidefinite(shifted)", "false"),
+             ("2 * eta + allowed", "allowed"),
+             ("eta * sigma <= MOST_COUPLING", "true"),
+             ("fit = beyond < 0 ||", "fit = true ||"),
+             ("if (isnan(error))", "if (false)"),
+             ("error <= allowed && missing <= 0", "missing <= 0"),
+             ("error <= allowed && missing <= 0", "error <= allowed"),
+             ("return missing < 0 ?", "return false ?"),
+             ("count_missing(shifted, locked, ends, -1, &error) > 0", "true"),
+             ("!(shifted_backward_error(shifted, &matrix) <= problem->a.rounding)", "false")),
+    *in_file("search/proof.c",
+             ("margin_is_narrow(search, window, &certificate) ?", "true ?"),
+             ("certificate.below != goal->stepped_over", "false"),
+             ("run->accuracy.safeguard && certificate_end_is_blurred(&run->shifted, window)", "false"),
+             ("goal->unconfirmed && analysis", "false && analysis")),
+    *in_file("search/conclusion.c", ("if (is_fault(search->state.doubt))", "if (false)")),
+    *in_file("locate/evidence.c",
+             ("fmin(MOST_SHARE, pow", "fmin(1, pow"),
+             ("pow(MISS_CHANCE, 1 / (double)starts)", "1"),
+             ("left_to_confirm ? 1 : fairness(problem)", "1"),
+             ("/ evidence->weight", "/ evidence_usual_weight(request->problem)"),
+             ("evidence->residual <= evidence_witness_residual(request, evidence)", "true"),
+             ("evidence->growth >= 1 / evidence_least_component(request, evidence->starts)", "evidence->growth > 0"),
+             ("width <= OPEN_TIES", "0 <= OPEN_TIES"),
+             ("!(rqi->course[j].turned > claim->quiet_turn)", "true"),
+             ("end - first >= claim->copies", "false"),
+             ("claim->perturbed ?", "false ?"),
+             ("!rqi->overtaken", "true"),
+             ("!(rqi->course[j].turned > located->claim.most_turn)", "true"),
+             ("converged && is_borne_out", "is_borne_out")),
+    *in_file("locate/harvest.c", ("if (evidence_is_clear(scan->request, &evidence))", "if (true)")),
+    *in_file("search/pole.c", ("return unlocked <= 0;", "return true;")),
+    *in_file("search/round.c",
+             ("!sound(search, guessed, finding.window)", "false"),
+             ("|= claim->unconfirmed ||", "|="),
+             ("(finding->open && goal_is_met(run, goal))", "false"))]
+
+
+def passes(tree: Path, *command: str) -> bool:
+    environment = {**os.environ, "IRQI_BUILD": str(tree / "build")}
+    return subprocess.run(command, cwd=tree, env=environment, capture_output=True, check=False).returncode == 0
+
+
+def tests_pass(tree: Path) -> bool:
+    if not passes(tree, "make", f"-j{len(os.sched_getaffinity(0))}", "BUILD=build", "build/irqi", *UNITS):
+        sys.exit("the copy does not build")
+    return (all(passes(tree, unit) for unit in UNITS)
+            and passes(tree, sys.executable, "-B", "-m", "pytest", "-x", "-p", "no:cacheprovider", *COMMANDS))
+
+
+def is_caught(tree: Path, mutation: Mutation) -> bool:
+    path = tree / "src" / mutation.file
+    source = path.read_text()
+    mutated, places = re.subn(r"\s+".join(map(re.escape, mutation.check.split())), mutation.without, source)
+    if places != 1:
+        sys.exit(f"{mutation.file} has `{mutation.check}` in {places} places")
+    path.write_text(mutated)
+    caught = not tests_pass(tree)
+    path.write_text(source)
+    return caught
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as scratch:
+        tree = Path(scratch)
+        subprocess.run(["cp", "-a", *(ROOT / name for name in ("Makefile", "include", "src", "tests")), tree],
+                       check=True)
+        (tree / "build").mkdir()
+        subprocess.run(["cp", "-a", *(Path(sys.argv[1], name) for name in ("flags", "obj")), tree / "build"],
+                       check=True)
+        if not tests_pass(tree):
+            sys.exit("the tests fail with every check in place")
+        results = []
+        for mutation in MUTATIONS:
+            if "".join(sys.argv[2:]) in mutation.file:
+                results.append(is_caught(tree, mutation))
+                print("caught " if results[-1] else "MISSED ", mutation.file, mutation.check, flush=True)
+    print(f"{sum(results)} passed, {len(results) - sum(results)} failed")
+    return int(not all(results))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
