@@ -23,6 +23,9 @@ static const double SINGLED_OUT = 0.05;
 /* A pole this many times farther from a cluster than the cluster is wide should move. */
 static const double FAR_POLE = 50;
 
+/* A pole that can move serves no eigenvalue that it exceeds by more than this ratio. */
+static const double MOST_CANCELLATION = 1e3;
+
 /* A pole keeps this far from an eigenvalue, relative to the pencil there. */
 static const double NEAREST_POLE = 1e-12;
 
@@ -47,9 +50,19 @@ static double value_of(const Scan *scan, int j) {
     return krylov_value(scan->k, scan->h->mu[j]);
 }
 
+/* A value is the pole plus 1 / mu, so one that is small beside the pole loses digits. */
+static bool is_within_reach(const Scan *scan, int j) {
+    const Request *request = scan->request;
+    const Scaling *scaling = &request->problem->scaling;
+    const double size =
+        (request->careful ? scaling->least_spread : scaling->spread) + fabs(value_of(scan, j));
+    return isinf(request->refactor) || fabs(scan->pole) <= MOST_CANCELLATION * size;
+}
+
 static bool is_settled(const Scan *scan, int j) {
     const double mu = fabs(scan->h->mu[j]);
-    return mu >= scan->least_mu && scan->h->residual[j] <= scan->handover * mu;
+    return mu >= scan->least_mu && scan->h->residual[j] <= scan->handover * mu &&
+           is_within_reach(scan, j);
 }
 
 static Walk walk_of(const Scan *scan, int side) {
@@ -188,7 +201,9 @@ static double suggest_pole(const Scan *scan, const Walk *walk, bool *far) {
                              ? fabs(1 / h->mu[index_of(walk, walk->next + span)]) - way
                              : way;
     const double size = scan->request->problem->scaling.least_spread + fabs(value_of(scan, j));
-    const double short_by = fmax(fmax(2 * h->residual[j] * way * way, width), NEAREST_POLE * size);
+    const double room =
+        is_within_reach(scan, j) ? width : way / MOST_CANCELLATION / MOST_CANCELLATION;
+    const double short_by = fmax(fmax(2 * h->residual[j] * way * way, room), NEAREST_POLE * size);
     *far |= h->wanted[j] && way > FAR_POLE * short_by;
     return scan->pole + walk->side * fmax(way - short_by, way / 2);
 }

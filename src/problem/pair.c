@@ -3,10 +3,9 @@
 #include "problem/careful.h"
 #include "problem/scaling.h"
 
-/* A quotient's rounding adds eps times the root of this ratio to the scaled residual, where the
- * ratio is the pair's sensitivity over a usual row's. From here on, that nears the default `tol`.
- */
-static const double CANCELLING = 1e5;
+/* The multiple of eps that a quotient's rounding may add to the scaled residual. More nears the
+ * default `tol`. */
+static const double MOST_CANCELLATION = 300;
 
 /* The first-order bound is exact for M = I and even rows. Elsewhere it has this much room, which is
  * ample, since the error of a Rayleigh quotient is of second order. */
@@ -63,6 +62,26 @@ static void mark_zero_and_infinite(Problem *problem, Block x, Pair *pairs) {
         pairs[j].infinite = fabs(pairs[j].mass) <= no_mass * length[j] * length[j];
 }
 
+/* A quotient is off by eps times its sensitivity, and the residual by that times M x. The softest
+ * row bounds this, which spares most pairs the pass. */
+static bool do_cancel(Problem *problem, Block mx, const Pair *pairs) {
+    double theta[MOST_COLUMNS];
+    double length[MOST_COLUMNS];
+    bool possible = false;
+    bool cancels = false;
+    for (int j = 0; j < mx.columns; j++) {
+        theta[j] = pairs[j].value;
+        possible |= pairs[j].sensitivity > MOST_CANCELLATION * MOST_CANCELLATION *
+                                               (problem->scaling.least_spread + fabs(theta[j]));
+    }
+    if (!possible || !problem->scaling.a)
+        return false;
+    scaling_norms(problem, mx, theta, -1, length);
+    for (int j = 0; j < mx.columns && ok(problem->context); j++)
+        cancels |= sqrt(pairs[j].sensitivity / fabs(pairs[j].mass)) * length[j] > MOST_CANCELLATION;
+    return cancels;
+}
+
 void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block r, Block work,
                    Pair *pairs) {
     Space *space = &problem->space;
@@ -104,9 +123,9 @@ void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block 
                           residual / size,
                           uniform ? residual / size : weighted[1][j] / weighted[0][j],
                           square / fabs(mass[j])};
-        problem->cancels |=
-            pairs[j].sensitivity > CANCELLING * (problem->scaling.spread + fabs(theta[j]));
     }
-    if (ok(problem->context))
+    if (ok(problem->context)) {
         mark_zero_and_infinite(problem, x, pairs);
+        problem->cancels = problem->cancels || do_cancel(problem, mx, pairs);
+    }
 }

@@ -57,6 +57,8 @@ static const char *find_fault(Search *search, const int *chosen, const double *d
     const Run *run = &search->run;
     if (run->stop)
         return stop_text(run->stop);
+    if (is_fault(search->state.doubt))
+        return doubts[search->state.doubt];
     if (!search->state.complete)
         return "no further progress was possible";
     for (int k = 0; k < count; k++) {
@@ -69,8 +71,6 @@ static const char *find_fault(Search *search, const int *chosen, const double *d
                        ? "a residual misses tol once the rows are equilibrated"
                        : "a residual could not be brought down to tol";
     }
-    if (is_fault(search->state.doubt))
-        return doubts[search->state.doubt];
     return NULL;
 }
 

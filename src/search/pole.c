@@ -100,6 +100,13 @@ static double recent_width(const Run *run, double frontier, int side, int pairs)
     return width;
 }
 
+/* Eigenvalues far beyond a usual row's crowd together toward 0, so their spacing is no guide to the
+ * next slice's. It goes at most this share of the way there. */
+static double graded_width(const Run *run, double frontier, int side) {
+    static const double WAY_TO_ZERO = 0.9;
+    return -side * frontier > run->problem.scaling.spread ? WAY_TO_ZERO * fabs(frontier) : INFINITY;
+}
+
 /* Of the ends that are not yet cleared, the one nearer the target. */
 static int next_side(const Run *run, const Goal *goal) {
     const Window need = goal_need(run, goal);
@@ -121,7 +128,8 @@ static bool place_ahead(Run *run, const Goal *goal, Precision precision, int quo
     const double hinted = side * (poles->hint[side > 0] - frontier);
     const double least = offset_at(run, frontier, precision) / 8;
     const double bound = side * ((side > 0 ? run->problem.upper : run->problem.lower) - frontier);
-    double ahead = fmax(hinted, recent_width(run, frontier, side, quota / 2));
+    double ahead = fmax(hinted, fmin(recent_width(run, frontier, side, quota / 2),
+                                     graded_width(run, frontier, side)));
     if (!(ahead > least))
         ahead = isnan(hinted) ? fmax(fabs(frontier - poles->pole), 1e3 * least) : 8 * least;
     ahead = fmax(fmin(ahead, fmin(side * (end - frontier) * 0.99, bound)), least);
@@ -158,6 +166,18 @@ static void take_census(const Run *run, Poles *poles) {
     }
 }
 
+/* The locked pairs in the window that count toward a slice, as those do that tie with its limits.
+ */
+static int64_t locked_for(const Run *run, const Want *slice, Window window) {
+    const Locked *locked = &run->locked;
+    int64_t count = 0;
+    for (const Pair *pair = locked->pair + locked->constraints;
+         pair < locked->pair + locked->x.columns; pair++)
+        count += window_holds(window, pair->value) &&
+                 isfinite(want_distance(slice, pair->value, pair_tie(pair)));
+    return count;
+}
+
 bool poles_place(Run *run, const Goal *goal, Precision precision, Poles *poles, int *quota) {
     const Want *want = &goal->want;
     const bool open = want->count == ALL_OF_THEM;
@@ -178,11 +198,8 @@ bool poles_place(Run *run, const Goal *goal, Precision precision, Poles *poles, 
     poles->pole = run->shifted.shift;
     poles->count = run->shifted.count;
     poles->advance = false;
-    const Window limits = poles->slice.limits;
-    const int64_t held = locked_within(&run->locked, limits);
-    const int64_t passed =
-        locked_within(&run->locked, (Window){fmax(limits.low, goal->cleared.low),
-                                             fmin(limits.high, goal->cleared.high)});
+    const int64_t held = locked_for(run, &poles->slice, (Window){-INFINITY, INFINITY});
+    const int64_t passed = locked_for(run, &poles->slice, goal->cleared);
     poles->slice.count = MIN(poles->sliced ? passed + MAX(rest, 1) : want->count, held + most);
     *quota = open && run->locked.x.columns == 0 ? *quota : (int)MAX(1, poles->slice.count - held);
     take_census(run, poles);

@@ -1,6 +1,7 @@
 /* One round: locate, refine, lock, and judge what that gained. */
 #include "locate/evidence.h"
 #include "search/search.h"
+#include "verify/clarity.h"
 #include "verify/sounding.h"
 
 /* Residuals that are accepted though `tol` asks for less: at rounding level, and as a last resort.
@@ -212,12 +213,15 @@ bool round_open_refinement(Search *search) {
     return rqi_open(&search->rqi, &run->problem, &plan, &search->near, x);
 }
 
+/* A pair that meets `tol` with no digits of its own may get them from a better round. */
 static bool is_accepted(const Search *search, const Pair *pair) {
     const Accuracy *accuracy = &search->run.accuracy;
     const bool last = search->state.route.level == LEVEL_CAREFUL;
-    return !accuracy->safeguard ||
-           (!pair->infinite &&
-            accuracy_residual(accuracy, pair) <= fmax(accuracy->tol, last ? LAST_RESORT : FLOOR));
+    const bool vague = accuracy->by_gap && !pair->zero &&
+                       pair_bound(&search->run.problem, pair) > OWN_DIGITS * fabs(pair->value);
+    const double enough =
+        last ? fmax(accuracy->tol, LAST_RESORT) : fmax(vague ? 0 : accuracy->tol, FLOOR);
+    return !accuracy->safeguard || (!pair->infinite && accuracy_residual(accuracy, pair) <= enough);
 }
 
 /* Locks the accepted columns of a block, and keeps the others as the next start. */

@@ -2,6 +2,7 @@
 
 #include "search/nonzero.h"
 #include "search/proof.h"
+#include "verify/certificate.h"
 
 /* Seconds of work that winding up may take. */
 static const double WIND_UP_WORK = 0.5;
@@ -175,6 +176,8 @@ static void plan_round(Search *search) {
         return;
     } else if (state->round > SPARE_ROUNDS + 2 * (int64_t)run->locked.x.columns ||
                !plan_choose(run, &state->plan, &state->route, &state->allowance)) {
+        if (certificate_end_is_blurred(&run->shifted, goal_window(run, search_goal(search))))
+            state->doubt = DOUBT_BLURRED_END;
         state->stage = STAGE_DONE;
     } else if (!choose_slice(search)) {
         if (!run->stop)

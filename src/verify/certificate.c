@@ -17,8 +17,8 @@ static const double MOST_DRIFT = 0.25, MOST_COUPLING = 1.0 / 32;
 /* One solve samples the backward error along one direction only. */
 static const double BACKWARD_SAFETY = 8;
 
-/* From one trial to the next: of a margin, and of the backward error that is allowed for. */
-static const double MARGIN_GROWTH = 1.25, WIDENING = 16;
+/* From one trial to the next: of a margin, and of the room for an eigenvalue on an end. */
+static const double MARGIN_GROWTH = 1.25, WIDENING = 64;
 
 enum { MOST_WIDENINGS = 4 };
 
@@ -29,6 +29,11 @@ typedef struct {
     double moved; /* the multiple of W: 2 eta and the backward error that is allowed for */
     int64_t count;
 } End;
+
+typedef struct {
+    double error; /* the factor's backward error */
+    double room;  /* how much more sensitive than the pairs an eigenvalue on an end may be */
+} Allowance;
 
 /* An end within rounding of the spectrum's bound may still part a cluster. */
 static bool is_open(const Problem *problem, Window window, int side) {
@@ -124,15 +129,16 @@ static double least_margin(const Locked *locked, double end, double allowed) {
 
 /* Draws an end in until it is fit to count, or has passed the other. */
 static End place_end(const Shifted *shifted, const Locked *locked, Window window, int side,
-                     double allowed) {
+                     Allowance allowance) {
     const Problem *problem = shifted->problem;
     End end = {side, side * (double)INFINITY, 0, side < 0 ? shifted->bottom : shifted->top};
     if (is_open(problem, window, side))
         return end;
     const double width = fmin(window.high, problem->upper) - fmax(window.low, problem->lower);
-    double margin = least_margin(locked, window_end(window, side), allowed);
+    double margin =
+        allowance.room * least_margin(locked, window_end(window, side), allowance.error);
     end.shift = window_end(window, side) - side * margin;
-    while (!is_fit_to_count(locked, window, allowed, &end) && margin <= width) {
+    while (!is_fit_to_count(locked, window, allowance.error, &end) && margin <= width) {
         margin *= MARGIN_GROWTH;
         end.shift = window_end(window, side) - side * margin;
     }
@@ -187,7 +193,7 @@ int64_t certificate_count_zeros(Shifted *shifted) {
 /* An eigenvalue that is counted only when the ends are moved outward lies on one of them, to within
  * rounding. A wider margin takes it for a tie. */
 static Certificate count_window(Shifted *shifted, const Locked *locked, Window window) {
-    double allowed = DOUBLE_ROUNDING;
+    Allowance allowed = {.error = DOUBLE_ROUNDING, .room = 1};
     for (int attempt = 0; attempt < MOST_WIDENINGS; attempt++) {
         End ends[2] = {place_end(shifted, locked, window, -1, allowed),
                        place_end(shifted, locked, window, 1, allowed)};
@@ -206,11 +212,14 @@ static Certificate count_window(Shifted *shifted, const Locked *locked, Window w
             return (Certificate){PROOF_NOT_FINITE};
         if (error >= 1)
             break;
-        if (error <= allowed && missing <= 0)
+        if (error > allowed.error)
+            allowed.error = 4 * error;
+        else if (missing <= 0)
             return missing < 0 ? (Certificate){PROOF_TOO_FEW} : complete;
-        if (error <= allowed && count_missing(shifted, locked, ends, -1, &error) > 0 && error < 1)
+        else if (count_missing(shifted, locked, ends, -1, &error) > 0 && error < 1)
             return (Certificate){PROOF_MISSED};
-        allowed = fmax(4 * error, WIDENING * allowed);
+        else
+            allowed.room *= WIDENING;
     }
     return (Certificate){PROOF_UNSTABLE};
 }

@@ -3,9 +3,6 @@
 #include "problem/signs.h"
 #include "sparse/graph.h"
 
-/* A bound below this share of the value says enough by itself. */
-static const double OWN_DIGITS = 1e-3;
-
 /* Values this many bounds apart are different eigenvalues. */
 static const double APART = 4;
 

@@ -4,6 +4,9 @@
 
 #include "problem/problem.h"
 
+/* A bound below this share of the value says enough by itself. */
+#define OWN_DIGITS 1e-3
+
 /* Set the first four. */
 typedef struct {
     const Problem *problem;
