@@ -23,9 +23,6 @@ static const double SINGLED_OUT = 0.05;
 /* A pole this many times farther from a cluster than the cluster is wide should move. */
 static const double FAR_POLE = 50;
 
-/* A pole that can move serves no eigenvalue that it exceeds by more than this ratio. */
-static const double MOST_CANCELLATION = 1e3;
-
 /* A pole keeps this far from an eigenvalue, relative to the pencil there. */
 static const double NEAREST_POLE = 1e-12;
 
@@ -56,7 +53,7 @@ static bool is_within_reach(const Scan *scan, int j) {
     const Scaling *scaling = &request->problem->scaling;
     const double size =
         (request->careful ? scaling->least_spread : scaling->spread) + fabs(value_of(scan, j));
-    return isinf(request->refactor) || fabs(scan->pole) <= MOST_CANCELLATION * size;
+    return isinf(request->refactor) || fabs(scan->pole) <= POLE_REACH * size;
 }
 
 static bool is_settled(const Scan *scan, int j) {
@@ -97,7 +94,8 @@ static Window find_window(const Scan *scan, const Walk *walks) {
     window.high += claim_blur(&h->claim, window.high);
     /* The rounding of a singular M makes eigenvalues of its own beyond the finite ones. */
     if (problem->mass.kind != MASS_DEFINITE)
-        window = (Window){fmax(window.low, problem->lower), fmin(window.high, problem->upper)};
+        window = (Window){fmax(window.low, fmin(problem->lower, scan->pole)),
+                          fmin(window.high, fmax(problem->upper, scan->pole))};
     return window;
 }
 
@@ -134,11 +132,19 @@ static double weight_of(const Scan *scan, int j) {
     return singled_out ? evidence_usual_weight(scan->request->problem) : 1;
 }
 
+/* Even new random vectors add nothing to the basis. */
+static bool is_invariant(const Harvest *h) {
+    int j = 0;
+    while (j < h->m && h->residual[j] == 0)
+        j++;
+    return j == h->m;
+}
+
 /* Distances and residuals are those of mu. */
 static Evidence evidence_at(const Scan *scan, const Walk *walk, double end, bool counted) {
     const Harvest *h = scan->h;
     const double mu = fabs(krylov_mu(scan->k, end));
-    Evidence evidence = {.starts = scan->k->state.copies, .counted = counted};
+    Evidence evidence = {.starts = scan->k->state.copies, .counted = counted || is_invariant(h)};
     double reached = 0;
     if (walk->next < walk->count) {
         const int j = index_of(walk, walk->next);
@@ -201,8 +207,7 @@ static double suggest_pole(const Scan *scan, const Walk *walk, bool *far) {
                              ? fabs(1 / h->mu[index_of(walk, walk->next + span)]) - way
                              : way;
     const double size = scan->request->problem->scaling.least_spread + fabs(value_of(scan, j));
-    const double room =
-        is_within_reach(scan, j) ? width : way / MOST_CANCELLATION / MOST_CANCELLATION;
+    const double room = is_within_reach(scan, j) ? width : way / POLE_REACH / POLE_REACH;
     const double short_by = fmax(fmax(2 * h->residual[j] * way * way, room), NEAREST_POLE * size);
     *far |= h->wanted[j] && way > FAR_POLE * short_by;
     return scan->pole + walk->side * fmax(way - short_by, way / 2);

@@ -55,7 +55,7 @@ bool krylov_reserve(Krylov *k, int blocks) {
  * basis would grow on them without bound. krylov_deliver restores them by a solve. */
 static double *mask_unseen_rows(Problem *problem, Pool *pool) {
     const bool all = problem->mass.a_weight == 0;
-    if (problem->mass.kind != MASS_SEMIDEFINITE ||
+    if (problem->mass.kind == MASS_DEFINITE ||
         (all ? problem->scaling.massless : problem->scaling.hollow) == 0)
         return NULL;
     double *mask = pool_get(pool, problem->space.rows, sizeof *mask);

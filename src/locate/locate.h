@@ -6,6 +6,9 @@
 
 #include "rqi/rqi.h"
 
+/* A pole that can move serves no eigenvalue that it exceeds by more than this ratio. */
+#define POLE_REACH 1e3
+
 /* From inertia: exactly `count` eigenvalues that are not locked lie between the pole and `until`.
  */
 typedef struct {

@@ -1,10 +1,8 @@
 #include "problem/definite_shift.h"
 
 #include "problem/scaling.h"
+#include "problem/signs.h"
 #include "problem/want.h"
-
-/* Relative to the rows' sizes, a definite matrix clears the rounding of a Cholesky factor. */
-static const double LEAST_DEFINITE = 4 * DBL_EPSILON;
 
 enum { MOST_TRIALS = 64, DIRECTIONS = 8 };
 
@@ -55,7 +53,11 @@ bool definite_shift_find(Shifted *shifted, int sign) {
         if (negatives < 0)
             return false;
         if (negatives == (sign > 0 ? 0 : problem->space.n)) {
-            problem->mass = (Mass){MASS_INDEFINITE, 0, s, sign, sign, -sign * s};
+            problem->mass = (Mass){.kind = MASS_INDEFINITE,
+                                   .shift = s,
+                                   .sign = sign,
+                                   .a_weight = sign,
+                                   .m_weight = -sign * s};
             return true;
         }
         const Window before = open;
@@ -68,4 +70,19 @@ bool definite_shift_find(Shifted *shifted, int sign) {
             window_set_end(&open, open.low != before.low ? -1 : 1, s);
     }
     return false;
+}
+
+/* Each independent constraint brings one positive and one negative eigenvalue. */
+bool definite_shift_is_zero_under_constraints(Shifted *shifted) {
+    Problem *problem = shifted->problem;
+    int64_t multipliers = problem->scaling.hollow;
+    for (int32_t i = 0; shifted->pins && i < problem->space.n; i++)
+        multipliers -= shifted->pins[i] != 0 && problem->scaling.m[i] == 0 &&
+                       csr_diagonal(problem->a.csr, i) == 0;
+    if (multipliers == 0 ||
+        shifted_negatives(shifted, (Combination){.a = 1, .added = -LEAST_DEFINITE}) != multipliers)
+        return false;
+    problem->mass =
+        (Mass){.kind = MASS_INDEFINITE, .sign = 1, .multipliers = multipliers, .a_weight = 1};
+    return true;
 }

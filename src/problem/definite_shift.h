@@ -8,4 +8,7 @@
  */
 bool definite_shift_find(Shifted *shifted, int sign);
 
+/* The same for a stiffness with Lagrange multipliers, at s = 0 alone. */
+bool definite_shift_is_zero_under_constraints(Shifted *shifted);
+
 #endif

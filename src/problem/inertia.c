@@ -5,6 +5,7 @@
 
 #include "problem/definite_shift.h"
 #include "problem/mass.h"
+#include "problem/scaling.h"
 #include "problem/signs.h"
 
 /* No eigenvalue is likely to lie at minus these many spreads. */
@@ -17,8 +18,24 @@ static bool counted(const Shifted *shifted) {
     return shifted->factor.share != NULL;
 }
 
-static double pencil_rounding(const Problem *problem) {
-    return fmax(problem->a.rounding, problem->m.rounding);
+/* The signs of A + s M. Rounding can make an eigenvalue out of a shared null vector only where both
+ * matrices have it, so A's rows get no more than M's. Without mass, a rounded A is harmless, except
+ * that it frees a redundant constraint, which shows at the square of the rounding. */
+static Signs signs_of_sum(Shifted *shifted, double s) {
+    const Problem *problem = shifted->problem;
+    const Scaling *size = &problem->scaling;
+    const double of_a = fmin(problem->a.rounding, problem->m.rounding);
+    const double of_massless = fmax(problem->a.rounding * problem->a.rounding, DOUBLE_ROUNDING);
+    const double most = fmax(problem->m.rounding, of_massless);
+    double *weights = pool_get(&shifted->pool, (size_t)problem->space.n, sizeof *weights);
+    if (!weights)
+        return (Signs){0};
+    for (int32_t i = 0; i < problem->space.n; i++)
+        weights[i] = (size->m[i] > 0 ? of_a : of_massless) / most * size->a[i] +
+                     problem->m.rounding / most * s * size->m[i];
+    const Signs signs = signs_of(shifted, (Combination){.a = 1, .m = s, .weights = weights}, most);
+    pool_put(&shifted->pool, weights);
+    return signs;
 }
 
 /* A null vector's last pivot is its eigenvalue times its squared length, which may be up to n. So
@@ -56,9 +73,9 @@ static bool pin_shared_null_vectors(Shifted *shifted) {
     const Problem *problem = shifted->problem;
     const Combination usual = {.a = 1, .m = GENERIC[0] * problem->scaling.spread};
     const Combination heavy = {.a = 1, .m = GENERIC[1] * problem->scaling.most_spread};
-    const Signs first = signs_of(shifted, usual, pencil_rounding(problem));
+    const Signs first = signs_of_sum(shifted, usual.m);
     if (first.null > 0 && first.clear) {
-        const Signs second = signs_of(shifted, heavy, first.rounding);
+        const Signs second = signs_of_sum(shifted, heavy.m);
         if (second.null >= first.null)
             pin_rows(shifted, usual, first);
         else if (second.null > 0)
@@ -67,11 +84,15 @@ static bool pin_shared_null_vectors(Shifted *shifted) {
     return first.negative == 0;
 }
 
-static void note_rounding(const Problem *problem) {
-    context_note(problem->context,
-                 "M has a negative part within the rounding of its entries, %.0e, and is taken as "
-                 "semidefinite",
-                 problem->m.rounding);
+static void note_null_space(Shifted *shifted, Signs signs) {
+    const bool negative =
+        signs.rounding > DOUBLE_ROUNDING &&
+        shifted_negatives(shifted, (Combination){.m = 1, .added = DOUBLE_ROUNDING}) > 0;
+    context_note(
+        shifted->problem->context,
+        "M is %s to the precision of its entries, %.0e: %lld of its directions have no mass",
+        negative ? "slightly indefinite, but semidefinite" : "singular", signs.rounding,
+        (long long)signs.null);
 }
 
 /* Sets the kind and the rank of M. Returns whether the rank is clear. */
@@ -83,6 +104,11 @@ static bool examine_mass(Shifted *shifted) {
     Signs signs = signs_of(shifted, m, problem->m.rounding);
     if (signs.negative > 0 && mass_most_rounding(problem) > problem->m.rounding)
         signs = signs_of(shifted, m, mass_most_rounding(problem));
+    /* Rounding would leave a null vector on either side of 0, and seldom this far from it. */
+    if (signs.null > 0 && signs.negative == 0 && signs.rounding == DOUBLE_ROUNDING &&
+        !shifted->pins &&
+        shifted_negatives(shifted, (Combination){.m = 1, .added = -LEAST_DEFINITE}) == 0)
+        signs = (Signs){.rounding = DOUBLE_ROUNDING, .clear = true};
     if (!counted(shifted))
         return false;
     if (signs.negative > 0) {
@@ -90,12 +116,11 @@ static bool examine_mass(Shifted *shifted) {
         return false;
     }
     problem->m.rounding = signs.rounding;
-    problem->mass.least = signs.null ? 0 : signs.rounding;
+    problem->mass.least = signs.null ? 0 : LEAST_DEFINITE;
     mass_choose_metric(problem);
     shifted->rank = problem->space.n - problem->scaling.massless - signs.null;
-    if (signs.null && signs.rounding > DOUBLE_ROUNDING &&
-        shifted_negatives(shifted, (Combination){.m = 1, .added = DOUBLE_ROUNDING}) > 0)
-        note_rounding(problem);
+    if (signs.null)
+        note_null_space(shifted, signs);
     return signs.clear;
 }
 
@@ -112,7 +137,7 @@ bool inertia_mass_is_semidefinite(Shifted *shifted) {
 static void count_ends_by_rows(Shifted *shifted) {
     const Problem *problem = shifted->problem;
     const Combination block = {.a = 1, .massless_only = true};
-    const Signs signs = problem->scaling.massless ? signs_of(shifted, block, problem->a.rounding)
+    const Signs signs = problem->scaling.massless ? signs_of(shifted, block, DOUBLE_ROUNDING)
                                                   : (Signs){.clear = true};
     shifted->bottom = signs.negative + signs.null;
     shifted->top = shifted->rank + signs.negative;
@@ -125,15 +150,20 @@ static int64_t cautious_count(Shifted *shifted, int side, double s) {
     const Problem *problem = shifted->problem;
     const double rounding = problem->mass.least > 0 ? 0 : problem->m.rounding;
     const int sign = problem->mass.kind == MASS_INDEFINITE ? side * problem->mass.sign : 1;
-    const Combination matrix = {.a = 1, .m = -side * s, .added = side * sign * rounding};
-    return shifted_count(shifted, side * s, shifted_negatives(shifted, matrix));
+    double *weights = scaling_diagonal(problem, &shifted->pool, 0, s, 1);
+    const Combination matrix = {
+        .a = 1, .m = -side * s, .added = side * sign * rounding, .weights = weights};
+    const int64_t negatives = weights ? shifted_negatives(shifted, matrix) : -1;
+    pool_put(&shifted->pool, weights);
+    return shifted_count(shifted, side * s, negatives);
 }
 
 /* With other null vectors, the cautious count rises until the finite eigenvalues are passed, and
  * falls once the rounding of s M outweighs A. The end is its peak, which should be a plateau. */
 static void count_end_by_strides(Shifted *shifted, int side) {
     const Problem *problem = shifted->problem;
-    const int64_t utmost = side < 0 ? 0 : problem->space.n;
+    const bool from_zero = side < 0 && problem->mass.kind != MASS_INDEFINITE;
+    const int64_t utmost = from_zero ? 0 : problem->space.n;
     int64_t peak = -UNKNOWN_COUNT;
     int repeats = 0;
     double s = GENERIC[1] * problem->scaling.spread;
@@ -184,7 +214,8 @@ static bool prepare_indefinite(Shifted *shifted, bool both_ends) {
     if (!definite_shift_find(shifted, 1) && !definite_shift_find(shifted, -1)) {
         if (!shifted->pins)
             pin_shared_null_vectors(shifted);
-        if (!shifted->pins || !definite_shift_find(shifted, 1))
+        if (!(shifted->pins && definite_shift_find(shifted, 1)) &&
+            !definite_shift_is_zero_under_constraints(shifted))
             return refuse(
                 problem->context,
                 "the mass matrix is indefinite and no combination A - s M is definite, so "
@@ -199,8 +230,16 @@ static bool prepare_indefinite(Shifted *shifted, bool both_ends) {
     shifted->bottom = problem->mass.sign > 0 ? -signs.negative : -positive;
     shifted->blurred[0] = shifted->blurred[1] = !signs.clear;
     problem->m.rounding = signs.rounding;
-    for (int side = -1; both_ends && signs.null && side <= 1; side += 2)
-        find_bound(shifted, side);
+    if (problem->mass.multipliers && !both_ends) {
+        shifted->top = UNKNOWN_COUNT;
+        shifted->bottom = -UNKNOWN_COUNT;
+    }
+    for (int side = -1; both_ends && side <= 1; side += 2) {
+        if (problem->mass.multipliers)
+            count_end_by_strides(shifted, side);
+        if (problem->mass.multipliers || signs.null)
+            find_bound(shifted, side);
+    }
     return counted(shifted);
 }
 

@@ -68,3 +68,22 @@ int locked_within(const Locked *locked, Window window) {
         count += window_holds(window, locked->pair[j].value);
     return count;
 }
+
+/* The greatest stiffness of a pair that is at most `most`; 0 if there is none. */
+static double stiffest_within(const Locked *locked, double most) {
+    double found = 0;
+    for (int j = locked->constraints; j < locked->x.columns; j++)
+        if (locked->pair[j].stiffness <= most)
+            found = fmax(found, locked->pair[j].stiffness);
+    return found;
+}
+
+/* Between the likely rounding and the worst, a value is zero only if a gap follows it. */
+Zeros locked_zeros(const Locked *locked) {
+    const double rounding = locked->problem->a.rounding;
+    const double surely = fmax(LIKELY_ROUNDING * rounding, DOUBLE_ROUNDING);
+    double last = stiffest_within(locked, rounding);
+    while (last > surely && stiffest_within(locked, CLEAR_GAP * last) > last)
+        last = stiffest_within(locked, nextafter(last, 0));
+    return (Zeros){last, stiffest_within(locked, CLEAR_GAP * last) == last};
+}

@@ -38,6 +38,17 @@ void deflation_add(Deflation *deflation, Pool *pool, Block x, const Pair *pairs)
 double *locked_distances(const Locked *locked, Pool *pool, const Want *want, int more, int *count);
 double locked_radius(const Locked *locked, const Want *want);
 
+/* Errors of rounding have either sign, and seldom add up to more than this share of their worst. */
+#define LIKELY_ROUNDING 0.01
+
+/* The pairs of at most this stiffness are zero to the precision of the data. */
+typedef struct {
+    double stiffness;
+    bool clear; /* a gap follows them, as far as the locked pairs show */
+} Zeros;
+
+Zeros locked_zeros(const Locked *locked);
+
 /* How many pairs lie in the window. */
 int locked_within(const Locked *locked, Window window);
 

@@ -39,21 +39,20 @@ static void find_residuals(Problem *problem, Block x, Block mx, Block r, const d
 
 /* The sensitivity is the sum of A's share and M's, so it rules out most pairs without another pass.
  * Where M is known to be definite on its rows with mass, no pair is infinite. */
-static void mark_zero_and_infinite(Problem *problem, Block x, Pair *pairs) {
+static void measure_against_rounding(Problem *problem, Block x, Pair *pairs) {
     const double origin[MOST_COLUMNS] = {0};
     const double no_mass = problem->mass.least > 0 ? 0 : problem->m.rounding;
     double length[MOST_COLUMNS];
     bool any = false;
     for (int j = 0; j < x.columns; j++) {
-        pairs[j].zero = fabs(pairs[j].value) <= problem->a.rounding * pairs[j].sensitivity;
-        any |= pairs[j].zero || fabs(pairs[j].value) < no_mass * pairs[j].sensitivity;
+        pairs[j].stiffness = fabs(pairs[j].value) / pairs[j].sensitivity;
+        any |= pairs[j].stiffness <= fmax(CLEAR_GAP * problem->a.rounding, no_mass);
     }
     if (!any || !problem->scaling.a)
         return;
     scaling_norms(problem, x, origin, 1, length);
     for (int j = 0; j < x.columns && ok(problem->context); j++)
-        pairs[j].zero &=
-            fabs(pairs[j].value * pairs[j].mass) <= problem->a.rounding * length[j] * length[j];
+        pairs[j].stiffness = fabs(pairs[j].value * pairs[j].mass) / (length[j] * length[j]);
     if (no_mass == 0)
         return;
     block_weighted_norms(&problem->space, x, &(RowWeights){problem->scaling.m, problem->scaling.m},
@@ -125,7 +124,7 @@ void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block 
                           square / fabs(mass[j])};
     }
     if (ok(problem->context)) {
-        mark_zero_and_infinite(problem, x, pairs);
+        measure_against_rounding(problem, x, pairs);
         problem->cancels = problem->cancels || do_cancel(problem, mx, pairs);
     }
 }

@@ -20,8 +20,10 @@ typedef struct {
     /* What a relative change in the equilibrated pencil moves the eigenvalue by, to first order. */
     double sensitivity;
 
-    /* x* A x, or x* M x, is no more than the rounding of that matrix's entries can make it. */
-    int64_t zero, infinite;
+    /* |x* A x| over the most that the sizes of A's rows allow; a lower bound where that is large.
+     */
+    double stiffness;
+    int64_t infinite; /* x* M x is no more than the rounding of M can make it */
 } Pair;
 
 /* The rounding error of a Rayleigh quotient, with room to spare. */

@@ -9,6 +9,11 @@
 #include "sparse/product.h"
 #include "sparse/rounding.h"
 
+/* Eigenvalues within the rounding of 0 are a null space only if the next is this many times
+ * farther. In a spectrum that merely runs down to 0, neighbours differ by less: the first two of a
+ * beam by 39. */
+#define CLEAR_GAP 100.0
+
 typedef struct Problem Problem;
 
 /* `scale` times a given operator. */
@@ -47,6 +52,7 @@ typedef struct {
     double least;
     double shift; /* if indefinite: sign (A - shift M) is positive definite */
     int sign;
+    int64_t multipliers; /* with these, that holds only where their constraints do */
 
     /* a_weight A + m_weight M is an inner product in which the eigenvectors are orthogonal. */
     double a_weight, m_weight;

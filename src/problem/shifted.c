@@ -145,7 +145,8 @@ int64_t shifted_count(const Shifted *shifted, double shift, int64_t negatives) {
     const Mass *mass = &shifted->problem->mass;
     if (mass->kind != MASS_INDEFINITE)
         return negatives;
-    const int64_t between = mass->sign > 0 ? negatives : shifted->problem->space.n - negatives;
+    const int64_t between =
+        mass->sign > 0 ? negatives - mass->multipliers : shifted->problem->space.n - negatives;
     return shift > mass->shift ? between : -between;
 }
 

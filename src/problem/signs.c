@@ -23,6 +23,7 @@ Signs signs_of(Shifted *shifted, Combination matrix, double rounding) {
     const Signs signs = signs_at(shifted, matrix, rounding);
     if (signs.clear || rounding <= DOUBLE_ROUNDING)
         return signs;
+    matrix.weights = NULL;
     const Signs exact = signs_at(shifted, matrix, DOUBLE_ROUNDING);
     return exact.negative == signs.negative ? exact : signs;
 }

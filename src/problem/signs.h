@@ -4,10 +4,8 @@
 
 #include "problem/shifted.h"
 
-/* Eigenvalues within the rounding of 0 are a null space only if the next is this many times
- * farther. In a spectrum that merely runs down to 0, neighbours differ by less: the first two of a
- * beam by 39. */
-#define CLEAR_GAP 100.0
+/* Relative to the rows' sizes, a definite matrix clears the rounding of its own factor by this. */
+#define LEAST_DEFINITE (2 * DBL_EPSILON)
 
 typedef struct {
     int64_t negative, null; /* eigenvalues below minus `rounding`, and within it */
@@ -16,7 +14,8 @@ typedef struct {
 } Signs;
 
 /* Digits can look rounded and be exact. So where no gap follows `rounding`, that of doubles is
- * tried. Meaningless after an error or a stop, which leave the Shifted without a factor. */
+ * tried, in the rows' own sizes. Meaningless after an error or a stop, which leave the Shifted
+ * without a factor. */
 Signs signs_of(Shifted *shifted, Combination matrix, double rounding);
 
 #endif

@@ -6,30 +6,37 @@
 #include <float.h>
 #include <lapacke.h>
 
-/* What row i shows of a / m: by its entries in the columns with mass, or with `condensed` by what
- * eliminating its massless neighbours would put there. */
-static double row_spread(const Csr *a, const double *mass, int32_t i, bool condensed) {
+/* Where a row's spread is read from, best first. The diagonal is last, since penalties stand there.
+ */
+typedef enum {
+    BY_COUPLING,    /* its other entries in the columns with mass */
+    BY_ELIMINATION, /* what eliminating its massless neighbours would put there */
+    BY_DIAGONAL,
+    SOURCES
+} Source;
+
+static double row_spread(const Csr *a, const double *mass, int32_t i, Source source) {
     double spread = 0;
     for (int64_t p = a->start[i]; p < a->start[i + 1]; p++) {
         const int32_t j = a->column[p];
         const double entry = entry_size(a->value + p * a->width, a->width) / sqrt(mass[i]);
-        if (!condensed && mass[j] > 0)
+        if (mass[j] > 0 && source == (j == i ? BY_DIAGONAL : BY_COUPLING))
             spread = fmax(spread, entry / sqrt(mass[j]));
-        else if (condensed && mass[j] == 0 && csr_diagonal(a, j) != 0)
+        else if (mass[j] == 0 && source == BY_ELIMINATION && csr_diagonal(a, j) != 0)
             spread = fmax(spread, entry / fabs(csr_diagonal(a, j)) * entry);
     }
     return spread;
 }
 
-/* 0 if no row shows one. */
-static double median_spread(const Csr *a, const double *mass, bool condensed, double *work) {
+/* A low quantile, since Ruiz's iteration raises a size that is too small. 0 if no row shows one. */
+static double usual_spread(const Csr *a, const double *mass, Source source, double *work) {
     int count = 0;
     for (int32_t i = 0; i < a->n; i++) {
-        work[count] = mass[i] > 0 ? row_spread(a, mass, i, condensed) : 0;
+        work[count] = mass[i] > 0 ? row_spread(a, mass, i, source) : 0;
         count += isnormal(work[count]);
     }
     LAPACKE_dlasrt_work('I', count, work);
-    return count ? work[count / 2] : 0;
+    return count ? work[count / 3] : 0;
 }
 
 /* The least size at which no entry of the massless row i exceeds 1, beside the rows with mass. */
@@ -50,8 +57,9 @@ double *units_guess(Pool *pool, const Csr *a, const double *mass) {
     double *size = a && first < a->n ? pool_get(pool, (size_t)a->n, sizeof *size) : NULL;
     if (!size)
         return NULL;
-    double spread = median_spread(a, mass, false, size);
-    spread = spread > 0 ? spread : median_spread(a, mass, true, size);
+    double spread = 0;
+    for (Source source = 0; source < SOURCES && spread == 0; source++)
+        spread = usual_spread(a, mass, source, size);
     spread = spread > 0 ? spread : 1;
     for (int32_t i = 0; i < a->n; i++)
         size[i] = fmin(mass[i] > 0 ? spread * mass[i] : massless_size(a, mass, spread, i), DBL_MAX);

@@ -265,6 +265,7 @@ void checkpoint_transfer_round(Search *search, Archive *archive) {
                   locked_pairs(locked) * (int64_t)sizeof(Pair) / 8);
     locked->deflated = archive_integer(archive, "method.deflated", locked->deflated, 0, 1);
     TRANSFER(archive, "method.work", run->context->work);
+    TRANSFER(archive, "method.rounding", run->problem.a.rounding);
     TRANSFER(archive, "method.search", search->state);
     if (archive->loading) {
         basis_drop(&run->pool, &search->start, 0);

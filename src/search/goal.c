@@ -181,8 +181,6 @@ static int by_key(const void *left, const void *right) {
 static double key_of(const Run *run, const Want *want, const Pair *pair) {
     const int word = target_word(run);
     const double distance = want_distance(want, pair->value, pair_tie(pair));
-    if (word == TARGET_NONZERO && is_skipped_as_zero(pair))
-        return INFINITY;
     if (word == TARGET_MAGNITUDE)
         return -fabs(pair->value - pair_tie(pair) / 2);
     return word == TARGET_ENDS || (want->count == ALL_OF_THEM && isfinite(distance)) ? pair->value
@@ -194,13 +192,15 @@ int *goals_choose(const Run *run, const Goal *goals, Pool *pool, int *count) {
     const bool interval = goals->want.count == ALL_OF_THEM;
     Ranked *ranked = pool_get(pool, (size_t)locked->x.columns, sizeof *ranked);
     int *chosen = pool_get(pool, (size_t)locked->x.columns, sizeof *chosen);
+    const Zeros zeros = locked_zeros(locked);
     int known = 0;
     *count = 0;
     if (!ranked || !chosen)
         return NULL;
     for (int j = locked->constraints; j < locked->x.columns; j++) {
         ranked[known] = (Ranked){key_of(run, &goals->want, &locked->pair[j]), j};
-        known += isfinite(ranked[known].key);
+        known += isfinite(ranked[known].key) &&
+                 !(goals_skip_zeros(run) && is_skipped_as_zero(&locked->pair[j], zeros));
     }
     qsort(ranked, (size_t)known, sizeof *ranked, by_key);
     *count = interval ? known : (int)fmin(known, run_number(run, KEY_COUNT));

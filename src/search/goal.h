@@ -35,8 +35,8 @@ void goal_clear(Goal *goal, Window window);
 
 /* Whether `target = nonzero` is asked for, and whether it passes over a pair. */
 bool goals_skip_zeros(const Run *run);
-static inline bool is_skipped_as_zero(const Pair *pair) {
-    return pair->zero || pair->value < 0;
+static inline bool is_skipped_as_zero(const Pair *pair, Zeros zeros) {
+    return pair->stiffness <= zeros.stiffness || pair->value < 0;
 }
 
 /* The numbers of the locked pairs that make up the answer, in its order. */

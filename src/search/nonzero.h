@@ -5,9 +5,12 @@
 
 #include "search/goal.h"
 
-/* Where a factor pays, makes the goal a search upward from a shift between the zeros and the rest,
- * and leaves the factor there. Returns whether it did. */
-bool nonzero_step_over(Run *run, Goal *goal);
+/* How many times its price a search from the edge may come to, since it must find every zero. */
+double nonzero_cost_of_finding(const Run *run);
+
+/* Makes the goal a search upward from a shift between the zeros and the rest, and leaves the factor
+ * there. False if there is no such shift. Sets `blurred` if no gap follows the zeros. */
+bool nonzero_step_over(Run *run, Goal *goal, bool *blurred);
 
 /* For a goal that is met: raises its count by the zeros that it has taken in. Returns whether there
  * is more to find. */

@@ -359,17 +359,6 @@ bool plan_open(Run *run, Goal *goal, Plan *plan) {
                                     "a singular mass matrix, for any target but the smallest,");
 }
 
-bool plan_factor_pays(Run *run, int64_t count) {
-    const int precond = run_word(run, KEY_PRECOND);
-    Plan plan = {.quota = count};
-    set_prices(plan.price[METHOD_RECURRENCE], false, INFINITY);
-    if (precond == AUTO)
-        price_recurrence(run, &plan, 0, 0);
-    return (precond == AUTO || precond == PRECOND_FACTOR) &&
-           analysis_affords_factors(run, 2,
-                                    plan.price[METHOD_RECURRENCE][LEVEL_DOUBLE] + NEGLIGIBLE);
-}
-
 void plan_keep_factor(Plan *plan) {
     plan->price[METHOD_FACTOR][LEVEL_SINGLE] = INFINITY;
     plan->price[METHOD_FACTOR][LEVEL_DOUBLE] = -NEGLIGIBLE;
@@ -409,6 +398,16 @@ static bool is_worth_analysing(const Run *run, const Plan *plan, Route best) {
     return ordering < fmin(SMALL_SECONDS, SMALL_SHARE * price) ||
            (ordering < LARGE_SHARE * price &&
             fmin(factor[LEVEL_SINGLE], factor[LEVEL_DOUBLE]) < DOUBT * price);
+}
+
+bool plan_factor_is_within(Run *run, Plan *plan, double times) {
+    Route route;
+    const double *price = &plan->price[METHOD_FACTOR][LEVEL_DOUBLE];
+    const double other = cheapest(plan, METHOD_FACTOR, &route);
+    const double most = other > 0 ? times * other : other;
+    if (!plan->analysed && *price < most && analysis_run(run))
+        price_factor(run, plan);
+    return *price < most;
 }
 
 bool plan_choose(Run *run, Plan *plan, Route *route, double *allowance) {

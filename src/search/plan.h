@@ -43,8 +43,8 @@ void plan_guess_edge(Run *run, Goal *goal);
 /* Prices the routes to a goal, and refuses one that has none. */
 bool plan_open(Run *run, Goal *goal, Plan *plan);
 
-/* Whether a factor is the route to `count` pairs inside the spectrum. If so, the tree is ready. */
-bool plan_factor_pays(Run *run, int64_t count);
+/* Whether the factor costs at most so many times the cheapest route. If so, the tree is ready. */
+bool plan_factor_is_within(Run *run, Plan *plan, double times);
 
 /* The factor in double precision comes first, since it is in hand. */
 void plan_keep_factor(Plan *plan);

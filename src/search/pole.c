@@ -2,6 +2,8 @@
 
 #include "problem/probe.h"
 
+#include <stdlib.h>
+
 /* A pole keeps this far from the target, or from an eigenvalue at 0, relative to the pencil there:
  * near enough for stiff spectra, and far enough that the inverse keeps digits for the next
  * eigenvalues. */
@@ -80,7 +82,7 @@ static bool place_first(Run *run, const Goal *goal, Precision precision, Poles *
 /* The eigenvalues that are not locked between two shifts with these counts. */
 static int64_t unlocked_between(const Run *run, double a, int64_t count_a, double b,
                                 int64_t count_b) {
-    if (count_a == UNKNOWN_COUNT || count_b == UNKNOWN_COUNT || isnan(a))
+    if (llabs(count_a) == UNKNOWN_COUNT || llabs(count_b) == UNKNOWN_COUNT || isnan(a))
         return -1;
     const int64_t all = a < b ? count_b - count_a : count_a - count_b;
     return all - locked_within(&run->locked, (Window){fmin(a, b), fmax(a, b)});
@@ -138,6 +140,12 @@ static bool place_ahead(Run *run, const Goal *goal, Precision precision, int quo
             return false;
         const int64_t passed = unlocked_between(run, poles->anchor, poles->anchor_count,
                                                 shifted->shift, shifted->count);
+        /* What it has passed on a long way down toward 0 may be too far to see from there. */
+        const double size = run->problem.scaling.spread + fabs(shifted->shift);
+        if (passed > 0 && fabs(frontier) > POLE_REACH * size) {
+            ahead = fabs(frontier) - sqrt(fabs(frontier)) * sqrt(size);
+            continue;
+        }
         if (passed <= 3 * (int64_t)quota / 4 || passed == last || ahead == least)
             break;
         ahead = fmax(ahead * fmin(0.5 * quota / (double)passed + 0.1, 0.7), least);

@@ -25,7 +25,27 @@ Surroundings proof_surroundings(const Search *search, Pool *pool) {
         .problem = &run->problem, .tol = run->accuracy.tol, .known = known, .count = count};
 }
 
-static Doubt reason_not_to_count(Search *search, Window window) {
+bool proof_needs_more(const Search *search) {
+    const Locked *locked = &search->run.locked;
+    Pool pool = pool_open(search->run.context);
+    Surroundings surroundings = proof_surroundings(search, &pool);
+    bool more = false;
+    for (const Pair *pair = locked->pair + locked->constraints;
+         !more && pair < locked->pair + locked->x.columns; pair++)
+        more = clarity_needs_more(&surroundings, pair->value, pair_bound(locked->problem, pair));
+    pool_clear(&pool);
+    return more;
+}
+
+static Statement statement_of(Search *search, bool with_mass) {
+    const Goal *goal = search_goal(search);
+    return (Statement){.window = goal_window(&search->run, goal),
+                       .with_mass = with_mass,
+                       .above_zeros = goals_skip_zeros(&search->run) && !goal->want.edge,
+                       .zeros = goal->stepped_over};
+}
+
+static Doubt reason_not_to_count(Search *search) {
     Run *run = &search->run;
     const int certify = run_word(run, KEY_CERTIFY);
     const double allowance = fmax(run->problem.input->hurried ? HURRIED_WORK : TRIVIAL_WORK,
@@ -40,11 +60,19 @@ static Doubt reason_not_to_count(Search *search, Window window) {
         return DOUBT_BARE;
     if (!has_entries(&run->problem) || run->locked.constraints)
         return run->locked.constraints ? DOUBT_CONSTRAINTS : DOUBT_NO_ENTRIES;
-    const int factors = certificate_factors(&run->shifted, window);
+    const Statement statement = statement_of(search, true);
+    const int factors = certificate_factors(&run->shifted, &statement);
     return analysis_affords_factors(run, factors,
                                     search_goal(search)->unconfirmed ? INFINITY : allowance)
                ? DOUBT_NONE
                : DOUBT_COST;
+}
+
+/* At a zero eigenvalue, a margin of rounding's size takes in only other zeros. */
+static bool is_margin_of_zeros(const Pair *pair, double margin) {
+    static const double ROUNDINGS = 4;
+    return pair->stiffness <= DOUBLE_ROUNDING &&
+           margin <= ROUNDINGS * DOUBLE_ROUNDING * pair->sensitivity;
 }
 
 /* A margin must leave the pairs at the window's ends as clear as their own bounds do. */
@@ -56,36 +84,30 @@ static bool margin_is_narrow(const Search *search, Window window, const Certific
     for (const Pair *pair = locked->pair; pair < locked->pair + locked->x.columns; pair++)
         for (int s = 0; narrow && s < 2; s++)
             if (fabs(pair->value - window_end(window, 2 * s - 1)) <= certificate->margin[s])
-                narrow = clarity_is_clear(&surroundings, pair->value, certificate->margin[s]);
+                narrow = is_margin_of_zeros(pair, certificate->margin[s]) ||
+                         clarity_is_clear(&surroundings, pair->value, certificate->margin[s]);
     pool_clear(&pool);
     return narrow;
 }
 
 static Verification count_goal(Search *search, bool with_mass) {
-    static const Doubt doubts[] = {[PROOF_COMPLETE] = DOUBT_NONE,
-                                   [PROOF_MISSED] = DOUBT_UNSTABLE,
-                                   [PROOF_UNSTABLE] = DOUBT_UNSTABLE,
-                                   [PROOF_NEGATIVE_MASS] = DOUBT_NEGATIVE_MASS,
-                                   [PROOF_BLURRED_END] = DOUBT_BLURRED_END,
-                                   [PROOF_NOT_FINITE] = DOUBT_NOT_FINITE,
-                                   [PROOF_NOT_ORTHONORMAL] = DOUBT_NOT_ORTHONORMAL,
-                                   [PROOF_TOO_FEW] = DOUBT_TOO_FEW};
+    static const Doubt doubts[] = {
+        [PROOF_COMPLETE] = DOUBT_NONE,           [PROOF_MISSED] = DOUBT_UNSTABLE,
+        [PROOF_UNSTABLE] = DOUBT_UNSTABLE,       [PROOF_NEGATIVE_MASS] = DOUBT_NEGATIVE_MASS,
+        [PROOF_BLURRED_END] = DOUBT_BLURRED_END, [PROOF_BLURRED_ZEROS] = DOUBT_BLURRED_ZEROS,
+        [PROOF_NOT_FINITE] = DOUBT_NOT_FINITE,   [PROOF_NOT_ORTHONORMAL] = DOUBT_NOT_ORTHONORMAL,
+        [PROOF_TOO_FEW] = DOUBT_TOO_FEW};
     Run *run = &search->run;
     if (!analysis_prepare_factor(run) || !answer_measure(&run->locked, run->accuracy.tol, true))
         return (Verification){DOUBT_UNSTABLE};
-    const Goal *goal = search_goal(search);
-    const Window window = goal_window(run, goal);
-    const Certificate certificate =
-        certificate_count(&run->shifted, &run->locked, window, with_mass);
+    const Statement statement = statement_of(search, with_mass);
+    const Certificate certificate = certificate_count(&run->shifted, &run->locked, &statement);
     if (certificate.proof != PROOF_COMPLETE)
         return (Verification){doubts[certificate.proof], certificate.proof == PROOF_MISSED};
-    if (goals_skip_zeros(run) && !goal->want.edge && certificate.below != UNKNOWN_COUNT &&
-        certificate.below != goal->stepped_over)
-        return (Verification){DOUBT_UNSTABLE};
     search->state.margin =
         fmax(search->state.margin, fmax(certificate.margin[0], certificate.margin[1]));
-    return (Verification){margin_is_narrow(search, window, &certificate) ? DOUBT_NONE
-                                                                         : DOUBT_MARGIN};
+    return (Verification){margin_is_narrow(search, statement.window, &certificate) ? DOUBT_NONE
+                                                                                   : DOUBT_MARGIN};
 }
 
 Verification proof_attempt(Search *search) {
@@ -96,8 +118,10 @@ Verification proof_attempt(Search *search) {
     const double setup = run->problem.setup_seconds;
     if (run->accuracy.safeguard && certificate_end_is_blurred(&run->shifted, window))
         return (Verification){DOUBT_BLURRED_END};
+    if (goals_skip_zeros(run) && goal->want.edge && !locked_zeros(&run->locked).clear)
+        return (Verification){DOUBT_BLURRED_ZEROS};
     equipment_release(&search->equipment);
-    const Doubt excuse = reason_not_to_count(search, window);
+    const Doubt excuse = reason_not_to_count(search);
     Verification verification = {excuse};
     const bool confirming =
         excuse != DOUBT_NONE && goal->unconfirmed && analysis_affords_factors(run, 1, INFINITY);
@@ -105,6 +129,8 @@ Verification proof_attempt(Search *search) {
         explain(run->context, "counting, to confirm what a random start cannot vouch for");
     if (excuse == DOUBT_NONE || confirming)
         verification = count_goal(search, excuse == DOUBT_NONE);
+    if (goal->unconfirmed && verification.doubt == DOUBT_UNSTABLE && !verification.missed)
+        verification.doubt = DOUBT_UNCONFIRMED;
     if (excuse != DOUBT_NONE && !is_fault(verification.doubt))
         verification.doubt = excuse;
     run->problem.setup_seconds = setup;

@@ -16,4 +16,7 @@ Verification proof_attempt(Search *search);
 /* The locked pairs and their neighbours, in `pool`. */
 Surroundings proof_surroundings(const Search *search, Pool *pool);
 
+/* Whether some locked pair is doubtful only for want of a value beyond its group. */
+bool proof_needs_more(const Search *search);
+
 #endif

@@ -217,7 +217,7 @@ bool round_open_refinement(Search *search) {
 static bool is_accepted(const Search *search, const Pair *pair) {
     const Accuracy *accuracy = &search->run.accuracy;
     const bool last = search->state.route.level == LEVEL_CAREFUL;
-    const bool vague = accuracy->by_gap && !pair->zero &&
+    const bool vague = accuracy->by_gap && pair->stiffness > search->run.problem.a.rounding &&
                        pair_bound(&search->run.problem, pair) > OWN_DIGITS * fabs(pair->value);
     const double enough =
         last ? fmax(accuracy->tol, LAST_RESORT) : fmax(vague ? 0 : accuracy->tol, FLOOR);

@@ -49,18 +49,29 @@ static bool ensure_priced(Search *search) {
     SearchState *state = &search->state;
     if (state->priced)
         return true;
-    Run *run = &search->run;
-    Goal *goal = search_goal(search);
     if (!state->guessed)
-        plan_guess_edge(run, goal);
-    const bool stepped = nonzero_step_over(run, goal);
-    if (run->stop || !plan_open(run, goal, &state->plan))
-        return false;
+        plan_guess_edge(&search->run, search_goal(search));
     state->priced = state->guessed = true;
-    state->poles = stepped ? poles_in_hand(run, goal) : poles_none();
-    if (stepped)
+    state->poles = poles_none();
+    return plan_open(&search->run, search_goal(search), &state->plan);
+}
+
+/* Returns whether the search may go on. */
+static bool step_over_zeros(Search *search) {
+    Run *run = &search->run;
+    SearchState *state = &search->state;
+    Goal *goal = search_goal(search);
+    if (!goals_skip_zeros(run) || state->zeros_counted ||
+        !plan_factor_is_within(run, &state->plan, nonzero_cost_of_finding(run)))
+        return ok(run->context);
+    bool blurred = false;
+    if (nonzero_step_over(run, goal, &blurred) && plan_open(run, goal, &state->plan)) {
+        state->doubt = blurred ? DOUBT_BLURRED_ZEROS : DOUBT_NONE;
+        state->poles = poles_in_hand(run, goal);
         plan_keep_factor(&state->plan);
-    return true;
+    }
+    state->zeros_counted = !run->stop;
+    return !run->stop && ok(run->context);
 }
 
 /* The locked pairs of the top end are within the bottom's limits, but do not serve it. */
@@ -161,6 +172,22 @@ static void predict_end(Search *search) {
         run->expected = wanted == ALL_OF_THEM ? 0 : run->context->work * wanted / pairs;
 }
 
+/* A count may end inside a group, such as the rigid-body modes, whose members are told from the
+ * rest only by the gap after it. The goal then takes in more for a while. Returns whether it does.
+ */
+static bool look_past_group(Search *search) {
+    enum { MOST_EXTRA = 32, LEAST_EXTRA = 6 };
+    Run *run = &search->run;
+    Want *want = &search_goal(search)->want;
+    const int64_t count = (int64_t)run_number(run, KEY_COUNT);
+    const int64_t held = locked_within(&run->locked, want->limits);
+    if (!run->accuracy.by_gap || search->state.goals > 1 || want->count == ALL_OF_THEM)
+        return false;
+    const bool more = held >= want->count && held < count + MOST_EXTRA && proof_needs_more(search);
+    want->count = more ? MIN(held + MAX(held, LEAST_EXTRA), run->problem.space.global_n) : count;
+    return want->count > held && more;
+}
+
 static void plan_round(Search *search) {
     Run *run = &search->run;
     SearchState *state = &search->state;
@@ -168,11 +195,12 @@ static void plan_round(Search *search) {
         refine_start(search, 0, search->start.columns);
         state->direct = run->stop != 0;
     } else if (goal_is_met(run, search_goal(search))) {
-        if (nonzero_ask_for_more(run, search_goal(search)))
+        if (goals_skip_zeros(run) ? nonzero_ask_for_more(run, search_goal(search))
+                                  : look_past_group(search))
             state->priced &= !search_goal(search)->want.edge;
         else
             conclude_goal(search);
-    } else if (vouch_for_locked(search) || !ensure_priced(search)) {
+    } else if (vouch_for_locked(search) || !ensure_priced(search) || !step_over_zeros(search)) {
         return;
     } else if (state->round > SPARE_ROUNDS + 2 * (int64_t)run->locked.x.columns ||
                !plan_choose(run, &state->plan, &state->route, &state->allowance)) {

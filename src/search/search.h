@@ -25,6 +25,8 @@ typedef enum {
 
     /* With one of these, it has not converged either. */
     DOUBT_BLURRED_END,
+    DOUBT_BLURRED_ZEROS,
+    DOUBT_UNCONFIRMED,
     DOUBT_NOT_FINITE,
     DOUBT_NOT_ORTHONORMAL,
     DOUBT_TOO_FEW,
@@ -44,9 +46,10 @@ typedef struct {
     Goal list[2];
     Plan plan;
     Poles poles;
-    int guessed; /* whether the target is likely to lie outside the spectrum */
-    int priced;  /* the plan is for this goal */
-    int direct;  /* the start goes straight to the refinement */
+    int guessed;       /* whether the target is likely to lie outside the spectrum */
+    int priced;        /* the plan is for this goal */
+    int zeros_counted; /* inertia has been asked for those of `target = nonzero` */
+    int direct;        /* the start goes straight to the refinement */
 
     /* The round in hand. Without `located`, it refines given vectors and claims nothing. */
     int64_t round;

@@ -122,8 +122,8 @@ int32_t graph_pieces(const Csr *a, const double *least) {
         for (int32_t next = 0; next < size; next++)
             for (int64_t p = a->start[queue[next]]; p < a->start[queue[next] + 1]; p++) {
                 const int32_t j = a->column[p];
-                if (!reached[j] &&
-                    entry_size(a->value + p * a->width, a->width) > least[queue[next]] * least[j]) {
+                if (!reached[j] && (!least || entry_size(a->value + p * a->width, a->width) >
+                                                  least[queue[next]] * least[j])) {
                     queue[size++] = j;
                     reached[j] = true;
                 }

@@ -13,7 +13,8 @@ typedef struct {
 
 bool graph_shape(const Csr *a, GraphShape *shape);
 
-/* The pieces that hang together by the entries with |a_ij| > least[i] least[j]. */
+/* The pieces that hang together by the entries with |a_ij| > least[i] least[j], or with NULL by
+ * all. */
 int32_t graph_pieces(const Csr *a, const double *least);
 
 /* Without the diagonal. The weights of rows and edges may be NULL. */

@@ -109,7 +109,6 @@ static void fill_block(Answer *answer, Locked *locked, Block x, const Pair *pair
         answer->value[k] = pairs[j].value * problem->unit;
         answer->residual[k] = pairs[j].relative;
         answer->scaled[k] = pairs[j].scaled;
-        answer->zero[k] = pairs[j].zero != 0;
         answer->bound[k] = bound[j] * problem->unit;
         answer->tie = fmax(answer->tie, tie * problem->unit);
         if (problem->a.csr && tie > CANCELLATION * fabs(pairs[j].value) &&
@@ -142,8 +141,11 @@ bool answer_fill(Answer *answer, Locked *locked, const int *chosen, int count) {
     if (!ok(context))
         return false;
     memset(place, -1, (size_t)locked->x.columns * sizeof *place);
-    for (int k = 0; k < count; k++)
+    const Zeros zeros = locked_zeros(locked);
+    for (int k = 0; k < count; k++) {
         place[chosen[k]] = k;
+        answer->zero[k] = locked->pair[chosen[k]].stiffness <= zeros.stiffness;
+    }
     for (const int first = first_pair_block(locked); locked->x.blocks > first;) {
         const Block x = locked->x.block[locked->x.blocks - 1];
         const int at = locked->x.columns - x.columns;

@@ -28,6 +28,7 @@ typedef struct {
     double shift; /* infinite for an end of the spectrum */
     double moved; /* the multiple of W: 2 eta and the backward error that is allowed for */
     int64_t count;
+    bool known; /* the count needs no factor */
 } End;
 
 typedef struct {
@@ -48,9 +49,10 @@ bool certificate_end_is_blurred(const Shifted *shifted, Window window) {
            (shifted->blurred[1] && is_open(shifted->problem, window, 1));
 }
 
-int certificate_factors(const Shifted *shifted, Window window) {
-    return !is_open(shifted->problem, window, -1) + !is_open(shifted->problem, window, 1) +
-           inertia_mass_is_guessed(shifted);
+int certificate_factors(const Shifted *shifted, const Statement *statement) {
+    const Window window = statement->window;
+    return !(statement->above_zeros || is_open(shifted->problem, window, -1)) +
+           !is_open(shifted->problem, window, 1) + inertia_mass_is_guessed(shifted);
 }
 
 /* The Frobenius norm of X* M X less its diagonal of +-1, for the locked vectors at unit mass. */
@@ -89,9 +91,8 @@ static bool pairs_are_finite(const Locked *locked) {
     return finite;
 }
 
-/* Sets `moved`, and returns whether the theorem holds at the end's shift. The pairs beyond it must
- * stay beyond it too, or they would be counted as missing. */
-static bool is_fit_to_count(const Locked *locked, Window window, double allowed, End *end) {
+/* Sets `moved`, and returns whether the theorem holds at the end's shift. */
+static bool is_coupled_weakly(const Locked *locked, Window window, double allowed, End *end) {
     const Problem *problem = locked->problem;
     const Pair *const last = locked->pair + locked->x.columns;
     double eta = 0;
@@ -106,8 +107,14 @@ static bool is_fit_to_count(const Locked *locked, Window window, double allowed,
         sigma += pair->sensitivity / distance * scaling_growth(problem, end->shift, pair->value);
     }
     end->moved = 2 * eta + allowed;
-    bool fit = eta * sigma <= MOST_COUPLING;
-    for (const Pair *pair = locked->pair; fit && pair < last; pair++) {
+    return eta * sigma <= MOST_COUPLING;
+}
+
+/* The pairs beyond the shift must stay beyond it too, or they would be counted as missing. */
+static bool is_fit_to_count(const Locked *locked, Window window, double allowed, End *end) {
+    const Problem *problem = locked->problem;
+    bool fit = is_coupled_weakly(locked, window, allowed, end);
+    for (const Pair *pair = locked->pair; fit && pair < locked->pair + locked->x.columns; pair++) {
         const double beyond = end->side * (pair->value - end->shift);
         fit = beyond < 0 || beyond > sqrt(locked->x.columns) * pair_bound(problem, pair) +
                                          2 * end->moved * pair->sensitivity;
@@ -127,13 +134,25 @@ static double least_margin(const Locked *locked, double end, double allowed) {
     return fmax(2 * allowed * sensitivity, DBL_MIN);
 }
 
+/* The count of the zeros is that of an end at 0, moved by anything that stays within their gap. */
+static bool zeros_serve_as_end(const Locked *locked, Window window) {
+    End end = {.side = -1, .shift = 0};
+    return is_coupled_weakly(locked, window, 0, &end) && end.moved <= locked->problem->a.rounding;
+}
+
 /* Draws an end in until it is fit to count, or has passed the other. */
-static End place_end(const Shifted *shifted, const Locked *locked, Window window, int side,
-                     Allowance allowance) {
+static End place_end(const Shifted *shifted, const Locked *locked, const Statement *statement,
+                     int side, Allowance allowance) {
     const Problem *problem = shifted->problem;
-    End end = {side, side * (double)INFINITY, 0, side < 0 ? shifted->bottom : shifted->top};
+    const Window window = statement->window;
     if (is_open(problem, window, side))
-        return end;
+        return (End){.side = side,
+                     .shift = side * (double)INFINITY,
+                     .count = side < 0 ? shifted->bottom : shifted->top,
+                     .known = true};
+    if (side < 0 && statement->above_zeros && zeros_serve_as_end(locked, window))
+        return (End){.side = side, .shift = window.low, .count = statement->zeros, .known = true};
+    End end = {.side = side};
     const double width = fmin(window.high, problem->upper) - fmax(window.low, problem->lower);
     double margin =
         allowance.room * least_margin(locked, window_end(window, side), allowance.error);
@@ -150,7 +169,7 @@ static End place_end(const Shifted *shifted, const Locked *locked, Window window
 static double count_at(Shifted *shifted, End *end, int direction) {
     const Problem *problem = shifted->problem;
     const Mass *mass = &problem->mass;
-    if (isinf(end->shift))
+    if (end->known)
         return 0;
     Pool pool = pool_open(problem->context);
     const int mass_sign =
@@ -177,14 +196,13 @@ static int64_t count_missing(Shifted *shifted, const Locked *locked, End *ends, 
            locked_within(locked, (Window){ends[0].shift, ends[1].shift});
 }
 
-int64_t certificate_count_zeros(Shifted *shifted) {
+int64_t certificate_count_zeros(Shifted *shifted, double rounding) {
     Problem *problem = shifted->problem;
     Pool pool = pool_open(problem->context);
-    const Combination matrix = {.a = 1,
-                                .added = -problem->a.rounding,
-                                .weights = scaling_diagonal(problem, &pool, 1, 0, 1)};
+    const Combination matrix = {
+        .a = 1, .added = -rounding, .weights = scaling_diagonal(problem, &pool, 1, 0, 1)};
     int64_t zeros = matrix.weights ? shifted_negatives(shifted, matrix) : -1;
-    if (zeros >= 0 && !(shifted_backward_error(shifted, &matrix) <= problem->a.rounding))
+    if (zeros >= 0 && !(shifted_backward_error(shifted, &matrix) <= rounding))
         zeros = -1;
     pool_clear(&pool);
     return zeros;
@@ -192,28 +210,30 @@ int64_t certificate_count_zeros(Shifted *shifted) {
 
 /* An eigenvalue that is counted only when the ends are moved outward lies on one of them, to within
  * rounding. A wider margin takes it for a tie. */
-static Certificate count_window(Shifted *shifted, const Locked *locked, Window window) {
+static Certificate count_window(Shifted *shifted, const Locked *locked,
+                                const Statement *statement) {
+    const Window window = statement->window;
     Allowance allowed = {.error = DOUBLE_ROUNDING, .room = 1};
     for (int attempt = 0; attempt < MOST_WIDENINGS; attempt++) {
-        End ends[2] = {place_end(shifted, locked, window, -1, allowed),
-                       place_end(shifted, locked, window, 1, allowed)};
-        Certificate complete = {PROOF_COMPLETE,
-                                {isinf(ends[0].shift) ? 0 : ends[0].shift - window.low,
-                                 isinf(ends[1].shift) ? 0 : window.high - ends[1].shift},
-                                UNKNOWN_COUNT};
+        End ends[2] = {place_end(shifted, locked, statement, -1, allowed),
+                       place_end(shifted, locked, statement, 1, allowed)};
+        const Certificate complete = {PROOF_COMPLETE,
+                                      {ends[0].known ? 0 : ends[0].shift - window.low,
+                                       ends[1].known ? 0 : window.high - ends[1].shift}};
         double error = 0;
         if (ends[0].shift >= ends[1].shift)
             return complete;
-        if (ends[1].count == UNKNOWN_COUNT && isinf(ends[1].shift))
+        if (ends[1].count == UNKNOWN_COUNT || ends[0].count == -UNKNOWN_COUNT)
             break;
         const int64_t missing = count_missing(shifted, locked, ends, 1, &error);
-        complete.below = ends[0].count;
         if (isnan(error))
             return (Certificate){PROOF_NOT_FINITE};
         if (error >= 1)
             break;
         if (error > allowed.error)
             allowed.error = 4 * error;
+        else if (statement->above_zeros && ends[0].count != statement->zeros)
+            return (Certificate){PROOF_BLURRED_ZEROS};
         else if (missing <= 0)
             return missing < 0 ? (Certificate){PROOF_TOO_FEW} : complete;
         else if (count_missing(shifted, locked, ends, -1, &error) > 0 && error < 1)
@@ -224,17 +244,16 @@ static Certificate count_window(Shifted *shifted, const Locked *locked, Window w
     return (Certificate){PROOF_UNSTABLE};
 }
 
-Certificate certificate_count(Shifted *shifted, const Locked *locked, Window window,
-                              bool with_mass) {
+Certificate certificate_count(Shifted *shifted, const Locked *locked, const Statement *statement) {
     if (!pairs_are_finite(locked))
         return (Certificate){PROOF_NOT_FINITE};
     if (!(drift_from_orthonormal(locked) < MOST_DRIFT))
         return (Certificate){PROOF_NOT_ORTHONORMAL};
-    if (certificate_end_is_blurred(shifted, window))
+    if (certificate_end_is_blurred(shifted, statement->window))
         return (Certificate){PROOF_BLURRED_END};
-    const Certificate certificate = count_window(shifted, locked, window);
-    if (certificate.proof == PROOF_COMPLETE && with_mass && inertia_mass_is_guessed(shifted) &&
-        !inertia_mass_is_semidefinite(shifted))
+    const Certificate certificate = count_window(shifted, locked, statement);
+    if (certificate.proof == PROOF_COMPLETE && statement->with_mass &&
+        inertia_mass_is_guessed(shifted) && !inertia_mass_is_semidefinite(shifted))
         return (Certificate){PROOF_NEGATIVE_MASS};
     return certificate;
 }

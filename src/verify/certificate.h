@@ -16,6 +16,7 @@ typedef enum {
 
     /* The answer is not to be believed. */
     PROOF_BLURRED_END,
+    PROOF_BLURRED_ZEROS,
     PROOF_NOT_FINITE,
     PROOF_NOT_ORTHONORMAL,
     PROOF_TOO_FEW
@@ -24,21 +25,28 @@ typedef enum {
 typedef struct {
     Proof proof;
     double margin[2]; /* an eigenvalue within this of the lower or upper end counts as a tie */
-    int64_t below;    /* the count at the lower end; UNKNOWN_COUNT if the margins meet */
 } Certificate;
 
 /* Whether the window reaches an end of the spectrum that cannot be told from infinity. */
 bool certificate_end_is_blurred(const Shifted *shifted, Window window);
 
-/* The count above the eigenvalues that are zero to A's precision, which are the last negative ones
- * of A less its rounding; -1 if the factor's own error exceeds that, or there is no factor. */
-int64_t certificate_count_zeros(Shifted *shifted);
+/* The count above the eigenvalues that are zero to within `rounding`, which are the last negative
+ * ones of A less that; -1 if the factor's own error exceeds it, or there is no factor. */
+int64_t certificate_count_zeros(Shifted *shifted, double rounding);
+
+/* What is to be proved. */
+typedef struct {
+    Window window;
+    bool with_mass; /* without it, an M that has not been shown to be semidefinite is taken to be */
+
+    /* The window begins above the zeros, which certificate_count_zeros has counted, with a gap
+     * after them. */
+    bool above_zeros;
+    int64_t zeros;
+} Statement;
 
 /* The factorizations that it takes. */
-int certificate_factors(const Shifted *shifted, Window window);
-
-/* Without `with_mass`, an M that has not been shown to be semidefinite is taken to be. */
-Certificate certificate_count(Shifted *shifted, const Locked *locked, Window window,
-                              bool with_mass);
+int certificate_factors(const Shifted *shifted, const Statement *statement);
+Certificate certificate_count(Shifted *shifted, const Locked *locked, const Statement *statement);
 
 #endif

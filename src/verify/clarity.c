@@ -1,6 +1,5 @@
 #include "verify/clarity.h"
 
-#include "problem/signs.h"
 #include "sparse/graph.h"
 
 /* Values this many bounds apart are different eigenvalues. */
@@ -35,7 +34,7 @@ static bool is_as_stiff_as(Surroundings *s, double stiffness) {
     if (!problem->a.csr || stiffness <= s->holding)
         return true;
     if (s->pieces == 0)
-        s->pieces = count_pieces(problem, 0);
+        s->pieces = graph_pieces(problem->a.csr, NULL);
     if (count_pieces(problem, stiffness) - s->pieces > BROKEN_SHARE * problem->space.n)
         return false;
     s->holding = stiffness;
@@ -70,4 +69,10 @@ bool clarity_is_clear(Surroundings *surroundings, double value, double bound) {
         return true;
     const double width = group_width(surroundings, value, bound);
     return APART * width <= fabs(value) || is_as_stiff_as(surroundings, CLEAR_GAP * width);
+}
+
+bool clarity_needs_more(Surroundings *surroundings, double value, double bound) {
+    return !clarity_is_clear(surroundings, value, bound) &&
+           isinf(group_width(surroundings, value, bound)) &&
+           is_as_stiff_as(surroundings, CLEAR_GAP * bound);
 }

@@ -23,4 +23,7 @@ typedef struct {
  * or if the value belongs to a narrow group that stands clear of the rest. */
 bool clarity_is_clear(Surroundings *surroundings, double value, double bound);
 
+/* Whether it is unclear only because nothing is known beyond its group. */
+bool clarity_needs_more(Surroundings *surroundings, double value, double bound);
+
 #endif

@@ -183,6 +183,38 @@ def test_multipliers_serve_every_target(irqi, style, certify):
         assert result["eigenvalues"] == pytest.approx(expected, rel=1e-9) and result["certified"] == (certify == "auto")
 
 
+@PROOF
+def test_buckling_loads_under_multipliers(irqi, certify):
+    ties, g = differences(60)[::7], sp.diags(np.cos(np.arange(60) / 9))
+    free = scipy.linalg.null_space(ties.toarray())
+    loads = np.sort(1 / scipy.linalg.eigvalsh(free.T @ g @ free, free.T @ chain(60) @ free))
+    files = pencil(sp.bmat([[chain(60), ties.T], [ties, None]]), sp.block_diag([g, sp.csr_matrix((9, 9))]))
+    for wanted, expected in [(["--target", 0, "--side", "above", "--count", 3], loads[loads > 0][:3]),
+                             (["--interval=-inf,0"], loads[loads < 0])]:
+        result = irqi.solve(*files, *wanted, "--certify", certify)
+        assert result["eigenvalues"] == pytest.approx(expected, rel=1e-9) and result["certified"] == (certify == "auto")
+
+
+@pytest.mark.parametrize("penalty", [1e20, 1e36])
+def test_penalties_on_most_rows_beside_a_multiplier(irqi, penalty):
+    held, tie = np.arange(60) % 3 > 0, sp.csr_matrix(([1.0, -1], [0, 30], [0, 2]), shape=(1, 60))
+    k, m = sp.kron(chain(20), np.eye(3) + 0.2), sp.kron(4 * sp.eye(20) - chain(20) / 2, np.eye(3) + 0.1)
+    free = scipy.linalg.null_space(np.vstack([np.eye(60)[held], tie.toarray()]))
+    result = irqi.solve(*pencil(sp.bmat([[k + sp.diags(penalty * held), tie.T], [tie, None]]),
+                                sp.block_diag([m, [[0]]])), "--count", 4)
+    assert result["eigenvalues"] == pytest.approx(scipy.linalg.eigvalsh(free.T @ k @ free, free.T @ m @ free)[:4])
+    assert result["certified"] and not any(result["zero"])
+
+
+def test_the_digits_of_the_mass_make_no_null_vectors_in_the_stiffness(irqi):
+    link = differences(21)[10]
+    k = chain(21) + np.pi * 1e8 * link.T @ link
+    m = printed(sp.diags((np.arange(21) % 3 == 0) * np.random.default_rng(0).uniform(1, 2, 21)), 6)
+    expected = 1 / scipy.linalg.eigvalsh(m.toarray(), k.toarray())[-1]
+    found = irqi.solve(*pencil(k, m), "--interval", f"0,{1.5 * expected}")
+    assert found["eigenvalues"] == pytest.approx([expected], rel=1e-5)
+
+
 @pytest.mark.parametrize("length", [1, 1e-6, 1e-12])
 def test_a_mixed_form_in_any_unit_of_length(irqi, laplacian, length):
     gradient = differences(42)[:, 1:-1] / length
@@ -218,6 +250,38 @@ def test_nonzero_on_a_free_body(irqi, digits, extra):
     k, m, values = free_body(digits)
     result = irqi.solve(*pencil(k, m), "--target", "nonzero", "--count", 3, *extra)
     assert result["eigenvalues"] == pytest.approx(values[6:9], rel=1e-8)
+
+
+def printed_graph(values):
+    """A matrix of seven digits with these eigenvalues near 0, and others near 1."""
+    rng = np.random.default_rng(0)
+    q = scipy.linalg.qr(rng.standard_normal((40, 40)))[0]
+    return printed(q * np.r_[values, rng.uniform(1, 2, 40 - len(values))] @ q.T, 7)
+
+
+@pytest.mark.parametrize("precond", ["auto", "none"])
+def test_nonzero_needs_a_gap_after_the_zeros(irqi, precond):
+    """The worst that rounding can do here is about 2e-6."""
+    def solve(values, status):
+        return irqi.solve("--matrix", save(printed_graph(values)), "--target", "nonzero", "--precond", precond,
+                          status=status)
+    assert solve([0, 0, 1e-3], 0)["eigenvalues"] == pytest.approx([1e-3], rel=1e-3)
+    assert "no gap" in solve([0, 3e-8, 3e-7, 3e-6, 3e-5, 3e-4], 3)["reason"]
+
+
+def test_a_value_within_the_worst_rounding_is_not_zero_if_a_gap_lies_below_it(irqi):
+    weights = sp.diags(printed(sp.diags(np.random.default_rng(0).uniform(1, 2, 2999)), 6).diagonal())
+    k = printed(differences(3001)[:, 1:].T @ sp.block_diag([weights, [[1.5]]]) @ differences(3001)[:, 1:], 7)
+    result = irqi.solve("--matrix", save(k), "--count", 3)
+    assert not any(result["zero"])
+    assert irqi.solve("--matrix", save(k), "--target", "nonzero")["eigenvalues"] == pytest.approx(result["eigenvalues"][:1])
+
+
+def test_a_count_that_cuts_through_the_rigid_modes_of_stiff_bodies_looks_past_them(irqi):
+    link = differences(30)[7]
+    bodies = [differences(30).T @ differences(30) * scale + 1e9 * scale * link.T @ link for scale in np.linspace(1, 2, 9)]
+    result = irqi.solve("--matrix", save(sp.block_diag(bodies)))
+    assert result["zero"] == [True] and result["certified"]
 
 
 @pytest.mark.parametrize("precond", ["auto", "none"])

@@ -51,8 +51,8 @@ static Pair *lock(Fixture *f, int i) {
 /* In the caller's units. */
 static Certificate count(Fixture *f, double low, double high) {
     const double unit = f->run->problem.unit;
-    Certificate certificate = certificate_count(&f->run->shifted, &f->run->locked,
-                                                (Window){low / unit, high / unit}, true);
+    const Statement statement = {.window = {low / unit, high / unit}, .with_mass = true};
+    Certificate certificate = certificate_count(&f->run->shifted, &f->run->locked, &statement);
     certificate.margin[0] *= unit;
     certificate.margin[1] *= unit;
     return certificate;
@@ -240,19 +240,24 @@ static void an_unconfirmed_goal_is_counted_though_no_proof_is_wanted(void **stat
     close_fixture(&f);
 }
 
-/* The search began above 2.5, as if both eigenvalues below were zeros. */
+/* The search began above 2.5, as if both eigenvalues below were zeros. The count of the zeros
+ * serves as the lower end for an exact pair, and is compared with a count there for a rough one. */
 static void nonzero_is_proved_only_from_the_count_of_the_zeros(void **state) {
-    Fixture f = open_diagonal("target=nonzero");
-    Goal *goal = search_goal(f.search);
-    const double shift = 2.5 / f.run->problem.unit;
-    lock(&f, 3);
-    goal->want = (Want){.sigma = shift, .count = 1, .limits = {shift, INFINITY}};
-    goal->stepped_over = certificate_count_zeros(&f.run->shifted);
-    assert_int_equal(goal->stepped_over, 0);
-    assert_int_equal(proof_attempt(f.search).doubt, DOUBT_UNSTABLE);
-    f.run->problem.a.sparse.scale *= 1 + 1e-6;
-    assert_int_equal(certificate_count_zeros(&f.run->shifted), -1);
-    close_fixture(&f);
+    for (int rough = 0; rough < 2; rough++) {
+        Fixture f = open_diagonal("target=nonzero");
+        const double unit = f.run->problem.unit;
+        const Statement statement = {.window = {2.5 / unit, 3.5 / unit},
+                                     .above_zeros = true,
+                                     .zeros =
+                                         certificate_count_zeros(&f.run->shifted, DOUBLE_ROUNDING)};
+        lock_mixture(&f, 3, 6, rough * 1e-4);
+        assert_int_equal(statement.zeros, 0);
+        assert_int_equal(certificate_count(&f.run->shifted, &f.run->locked, &statement).proof,
+                         rough ? PROOF_BLURRED_ZEROS : PROOF_MISSED);
+        f.run->problem.a.sparse.scale *= 1 + 1e-6;
+        assert_int_equal(certificate_count_zeros(&f.run->shifted, DOUBLE_ROUNDING), -1);
+        close_fixture(&f);
+    }
 }
 
 static void counts_at_two_poles_expose_a_window_that_was_wrongly_cleared(void **state) {
