@@ -248,7 +248,7 @@ static bool is_too_perturbed(const Krylov *k, const Harvest *h) {
 /* With a singular M, rounding can pass for new directions after the space is used up. */
 static bool is_overfull(const Krylov *k) {
     return k->v.columns - k->state.block + k->deflation.projector.v.columns >=
-           krylov_space(k)->global_n;
+           krylov_space(k)->global_n - 2 * k->request->problem->mass.multipliers;
 }
 
 /* Of the dominant Ritz pairs, by the geometric mean of their residuals. */

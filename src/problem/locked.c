@@ -78,10 +78,15 @@ static double stiffest_within(const Locked *locked, double most) {
     return found;
 }
 
-/* Between the likely rounding and the worst, a value is zero only if a gap follows it. */
+/* Between the likely rounding and the worst, a value is zero only if a gap follows it. A negative
+ * one there shows that rounding has done that much. */
 Zeros locked_zeros(const Locked *locked) {
     const double rounding = locked->problem->a.rounding;
-    const double surely = fmax(LIKELY_ROUNDING * rounding, DOUBLE_ROUNDING);
+    double surely = fmax(LIKELY_ROUNDING * rounding, DOUBLE_ROUNDING);
+    for (const Pair *pair = locked->pair + locked->constraints;
+         pair < locked->pair + locked->x.columns; pair++)
+        if (pair->value < 0 && pair->stiffness <= rounding)
+            surely = fmax(surely, pair->stiffness);
     double last = stiffest_within(locked, rounding);
     while (last > surely && stiffest_within(locked, CLEAR_GAP * last) > last)
         last = stiffest_within(locked, nextafter(last, 0));

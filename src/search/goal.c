@@ -52,6 +52,8 @@ static Want read_want(const Run *run) {
         const Window limits = {clip(problem, interval->number), clip(problem, interval->second)};
         return around(problem, limits.low / 2 + limits.high / 2, ALL_OF_THEM, limits);
     }
+    if (target->word == TARGET_NONZERO && problem->mass.kind == MASS_INDEFINITE)
+        return (Want){.sigma = 0, .count = count, .limits = {0, INFINITY}};
     if (target->word != NOT_A_WORD)
         return at_edge(target->word == TARGET_SMALLEST || target->word == TARGET_NONZERO ? 1 : -1,
                        count);
@@ -81,7 +83,7 @@ bool goals_skip_zeros(const Run *run) {
 int goals_open(Run *run, Goal *goals) {
     const Want want = read_want(run);
     const int word = target_word(run);
-    if (word != NOT_A_WORD && run->problem.mass.kind == MASS_INDEFINITE) {
+    if (word != NOT_A_WORD && word != TARGET_NONZERO && run->problem.mass.kind == MASS_INDEFINITE) {
         context_record(
             run->context, IRQI_ERROR_INPUT,
             "the mass matrix is indefinite, not positive definite, so the spectrum has no "

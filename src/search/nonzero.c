@@ -88,6 +88,13 @@ static bool place_pole(Run *run, int64_t zeros) {
            factor_in_gap(run, zeros, pole, GOOD_POLE * first);
 }
 
+/* Whether rounding has moved a zero down by more than `level`, and so may have moved one up. */
+static bool has_negative_beyond(Run *run, double level) {
+    return shifted_negatives(&run->shifted, (Combination){.a = 1, .added = level}) !=
+           shifted_negatives(&run->shifted,
+                             (Combination){.a = 1, .added = run->problem.a.rounding});
+}
+
 /* Goes down by decades from A's rounding, as far as locked_zeros does, to a level that has a gap
  * above it. That level becomes the rounding. Returns the count there, or -1. */
 static int64_t count_zeros_before_gap(Run *run) {
@@ -99,6 +106,8 @@ static int64_t count_zeros_before_gap(Run *run) {
         const double level = top / pow(10, d);
         count[d] = certificate_count_zeros(&run->shifted, level);
         if (count[d] >= 0 && count[d] == count[d - DECADES_OF_GAP]) {
+            if (d > DECADES_OF_GAP && has_negative_beyond(run, level))
+                return -1;
             run->problem.a.rounding = fmax(level, DOUBLE_ROUNDING);
             return count[d];
         }

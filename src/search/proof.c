@@ -41,7 +41,7 @@ static Statement statement_of(Search *search, bool with_mass) {
     const Goal *goal = search_goal(search);
     return (Statement){.window = goal_window(&search->run, goal),
                        .with_mass = with_mass,
-                       .above_zeros = goals_skip_zeros(&search->run) && !goal->want.edge,
+                       .above_zeros = search->state.zeros_counted && !goal->want.edge,
                        .zeros = goal->stepped_over};
 }
 

@@ -61,7 +61,7 @@ static bool step_over_zeros(Search *search) {
     Run *run = &search->run;
     SearchState *state = &search->state;
     Goal *goal = search_goal(search);
-    if (!goals_skip_zeros(run) || state->zeros_counted ||
+    if (!goals_skip_zeros(run) || !goal->want.edge || state->zeros_counted ||
         !plan_factor_is_within(run, &state->plan, nonzero_cost_of_finding(run)))
         return ok(run->context);
     bool blurred = false;

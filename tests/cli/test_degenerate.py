@@ -46,7 +46,7 @@ def test_an_ill_conditioned_mass_keeps_the_first_buckling_mode(irqi, certify):
 
 @PROOF
 def test_an_end_that_runs_into_the_rounding_of_the_mass_is_not_claimed(irqi, certify):
-    result = irqi.solve(*pencil(*column(4000)), "--target", "largest", "--certify", certify, status=3)
+    result = irqi.solve(*pencil(*column(10000)), "--target", "largest", "--certify", certify, status=3)
     assert "infinity" in result["reason"] and "infinity" in result["uncertified_reason"]
 
 
@@ -190,7 +190,7 @@ def test_buckling_loads_under_multipliers(irqi, certify):
     loads = np.sort(1 / scipy.linalg.eigvalsh(free.T @ g @ free, free.T @ chain(60) @ free))
     files = pencil(sp.bmat([[chain(60), ties.T], [ties, None]]), sp.block_diag([g, sp.csr_matrix((9, 9))]))
     for wanted, expected in [(["--target", 0, "--side", "above", "--count", 3], loads[loads > 0][:3]),
-                             (["--interval=-inf,0"], loads[loads < 0])]:
+                             (["--target", "nonzero"], loads[loads > 0][:1]), (["--interval=-inf,0"], loads[loads < 0])]:
         result = irqi.solve(*files, *wanted, "--certify", certify)
         assert result["eigenvalues"] == pytest.approx(expected, rel=1e-9) and result["certified"] == (certify == "auto")
 
@@ -252,7 +252,7 @@ def test_nonzero_on_a_free_body(irqi, digits, extra):
     assert result["eigenvalues"] == pytest.approx(values[6:9], rel=1e-8)
 
 
-def printed_graph(values):
+def printed_matrix(values):
     """A matrix of seven digits with these eigenvalues near 0, and others near 1."""
     rng = np.random.default_rng(0)
     q = scipy.linalg.qr(rng.standard_normal((40, 40)))[0]
@@ -263,24 +263,25 @@ def printed_graph(values):
 def test_nonzero_needs_a_gap_after_the_zeros(irqi, precond):
     """The worst that rounding can do here is about 2e-6."""
     def solve(values, status):
-        return irqi.solve("--matrix", save(printed_graph(values)), "--target", "nonzero", "--precond", precond,
+        return irqi.solve("--matrix", save(printed_matrix(values)), "--target", "nonzero", "--precond", precond,
                           status=status)
     assert solve([0, 0, 1e-3], 0)["eigenvalues"] == pytest.approx([1e-3], rel=1e-3)
     assert "no gap" in solve([0, 3e-8, 3e-7, 3e-6, 3e-5, 3e-4], 3)["reason"]
 
 
-def test_a_value_within_the_worst_rounding_is_not_zero_if_a_gap_lies_below_it(irqi):
-    weights = sp.diags(printed(sp.diags(np.random.default_rng(0).uniform(1, 2, 2999)), 6).diagonal())
-    k = printed(differences(3001)[:, 1:].T @ sp.block_diag([weights, [[1.5]]]) @ differences(3001)[:, 1:], 7)
-    result = irqi.solve("--matrix", save(k), "--count", 3)
-    assert not any(result["zero"])
-    assert irqi.solve("--matrix", save(k), "--target", "nonzero")["eigenvalues"] == pytest.approx(result["eigenvalues"][:1])
+def test_values_within_the_worst_rounding_are_not_zero_if_they_run_on_past_it(irqi):
+    held = differences(3001)[:, 1:]
+    k = printed(held.T @ sp.diags(np.random.default_rng(0).uniform(1, 2, 3000)) @ held, 7)
+    result = irqi.solve("--matrix", save(k), "--count", 6)
+    assert not any(result["zero"]) and result["eigenvalues"][0] < 5e-7 * 2
+    first = irqi.solve("--matrix", save(k), "--target", "nonzero")["eigenvalues"]
+    assert first == pytest.approx(result["eigenvalues"][:1])
 
 
 def test_a_count_that_cuts_through_the_rigid_modes_of_stiff_bodies_looks_past_them(irqi):
     link = differences(30)[7]
-    bodies = [differences(30).T @ differences(30) * scale + 1e9 * scale * link.T @ link for scale in np.linspace(1, 2, 9)]
-    result = irqi.solve("--matrix", save(sp.block_diag(bodies)))
+    body = differences(30).T @ differences(30) + 1e9 * link.T @ link
+    result = irqi.solve("--matrix", save(sp.kron(sp.diags(np.linspace(1, 2, 9)), body)))
     assert result["zero"] == [True] and result["certified"]
 
 
