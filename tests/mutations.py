@@ -49,6 +49,8 @@ MUTATIONS = [
              ("margin_is_narrow(search, statement.window, &certificate) ?", "true ?"),
              ("run->accuracy.safeguard && certificate_end_is_blurred(&run->shifted, window)", "false"),
              ("goal->unconfirmed && analysis", "false && analysis")),
+    *in_file("search/proof.c", ("!locked_zeros(&run->locked).clear", "false"),
+             ("goal->unconfirmed && verification.doubt == DOUBT_UNSTABLE", "false")),
     *in_file("search/conclusion.c", ("if (is_fault(search->state.doubt))", "if (false)")),
     *in_file("locate/evidence.c",
              ("fmin(MOST_SHARE, pow", "fmin(1, pow"),

@@ -85,6 +85,16 @@ static void purify(Krylov *k, Basis x, const double *mu) {
     }
 }
 
+/* A solve so near singular keeps under half its digits, and leaves the rest as noise in the basis.
+ */
+static bool lie_on_the_pole(const Krylov *k, const double *mu, int count) {
+    const double size = k->request->problem->scaling.least_spread + fabs(krylov_pole(k));
+    int near = 0;
+    while (near < count && fabs(mu[near]) * size * sqrt(DBL_EPSILON) > 1)
+        near++;
+    return near == count;
+}
+
 /* The vectors are formed in the basis's own memory, which is then given back block by block. */
 void krylov_deliver(Krylov *k, Harvest *h, Located *located) {
     const Request *request = k->request;
@@ -117,8 +127,8 @@ void krylov_deliver(Krylov *k, Harvest *h, Located *located) {
         return;
     basis_copy(krylov_space(k), located->x, 0, k->v, 0, h->taken);
     basis_copy(krylov_space(k), located->guards, 0, k->v, h->taken, guards);
-    if (!k->state.filter.edge &&
-        (problem->mass.kind != MASS_DEFINITE || !problem->scaling.narrow)) {
+    if (!k->state.filter.edge && (problem->mass.kind != MASS_DEFINITE || !problem->scaling.narrow ||
+                                  lie_on_the_pole(k, mu, h->taken))) {
         purify(k, located->x, mu);
         purify(k, located->guards, mu + h->taken);
     }

@@ -5,83 +5,16 @@
 
 #include "problem/definite_shift.h"
 #include "problem/mass.h"
+#include "problem/pins.h"
 #include "problem/scaling.h"
 #include "problem/signs.h"
 
-/* No eigenvalue is likely to lie at minus these many spreads. */
-static const double GENERIC[] = {0.7390851332151607, 1.8954942670339809};
-
-/* From one shift to the next, on the way to infinity. */
-static const double STRIDE = 32;
+/* On the way to infinity: the first shift, where no eigenvalue is likely to lie, and the ratio from
+ * one to the next. */
+static const double FIRST_SPREADS = 1.8954942670339809, STRIDE = 32;
 
 static bool counted(const Shifted *shifted) {
     return shifted->factor.share != NULL;
-}
-
-/* The signs of A + s M. Rounding can make an eigenvalue out of a shared null vector only where both
- * matrices have it, so A's rows get no more than M's. Without mass, a rounded A is harmless, except
- * that it frees a redundant constraint, which shows at the square of the rounding. */
-static Signs signs_of_sum(Shifted *shifted, double s) {
-    const Problem *problem = shifted->problem;
-    const Scaling *size = &problem->scaling;
-    const double of_a = fmin(problem->a.rounding, problem->m.rounding);
-    const double of_massless = fmax(problem->a.rounding * problem->a.rounding, DOUBLE_ROUNDING);
-    const double most = fmax(problem->m.rounding, of_massless);
-    double *weights = pool_get(&shifted->pool, (size_t)problem->space.n, sizeof *weights);
-    if (!weights)
-        return (Signs){0};
-    for (int32_t i = 0; i < problem->space.n; i++)
-        weights[i] = (size->m[i] > 0 ? of_a : of_massless) / most * size->a[i] +
-                     problem->m.rounding / most * s * size->m[i];
-    const Signs signs = signs_of(shifted, (Combination){.a = 1, .m = s, .weights = weights}, most);
-    pool_put(&shifted->pool, weights);
-    return signs;
-}
-
-/* A null vector's last pivot is its eigenvalue times its squared length, which may be up to n. So
- * the size of a null pivot is found by bisection, until there are as many as inertia showed. */
-static bool pin_rows(Shifted *shifted, Combination matrix, Signs signs) {
-    enum { MOST_TRIALS = 8 };
-    const size_t n = (size_t)shifted->problem->space.n;
-    double low = DBL_EPSILON;
-    double high = fmin(CLEAR_GAP * signs.rounding * (double)n, 1);
-    int64_t marked = -1;
-    matrix.null = pool_get(&shifted->pool, n, sizeof *matrix.null);
-    for (int trial = 0; matrix.null && trial < MOST_TRIALS && marked != signs.null; trial++) {
-        matrix.null_below = sqrt(trial ? low * high : signs.rounding * high);
-        memset(matrix.null, 0, n * sizeof *matrix.null);
-        shifted_negatives(shifted, matrix);
-        marked = 0;
-        for (size_t k = 0; k < n; k++)
-            marked += matrix.null[k];
-        *(marked < signs.null ? &low : &high) = matrix.null_below;
-    }
-    if (marked == signs.null && (shifted->pins = pool_get(&shifted->pool, n, sizeof(double)))) {
-        for (size_t k = 0; k < n; k++)
-            shifted->pins[shifted->tree->order[k]] = matrix.null[k];
-        context_note(shifted->problem->context,
-                     "A and M share %lld null vectors, which are left out", (long long)marked);
-    }
-    pool_put(&shifted->pool, matrix.null);
-    return shifted->pins != NULL;
-}
-
-/* A null vector of both A and M is one of every combination, and fixing one of its rows changes no
- * finite eigenvalue. A stiff link can hide its rows' mass at the usual spread, but not at the
- * greatest. Returns whether A + GENERIC spread M is then positive definite. */
-static bool pin_shared_null_vectors(Shifted *shifted) {
-    const Problem *problem = shifted->problem;
-    const Combination usual = {.a = 1, .m = GENERIC[0] * problem->scaling.spread};
-    const Combination heavy = {.a = 1, .m = GENERIC[1] * problem->scaling.most_spread};
-    const Signs first = signs_of_sum(shifted, usual.m);
-    if (first.null > 0 && first.clear) {
-        const Signs second = signs_of_sum(shifted, heavy.m);
-        if (second.null >= first.null)
-            pin_rows(shifted, usual, first);
-        else if (second.null > 0)
-            pin_rows(shifted, heavy, second);
-    }
-    return first.negative == 0;
 }
 
 static void note_null_space(Shifted *shifted, Signs signs) {
@@ -148,11 +81,10 @@ static void count_ends_by_rows(Shifted *shifted) {
  * middle of the spectrum. So it passes only eigenvalues that are surely finite. */
 static int64_t cautious_count(Shifted *shifted, int side, double s) {
     const Problem *problem = shifted->problem;
-    const double rounding = problem->mass.least > 0 ? 0 : problem->m.rounding;
+    const double of_m = problem->mass.least > 0 ? 0 : problem->m.rounding;
     const int sign = problem->mass.kind == MASS_INDEFINITE ? side * problem->mass.sign : 1;
-    double *weights = scaling_diagonal(problem, &shifted->pool, 0, s, 1);
-    const Combination matrix = {
-        .a = 1, .m = -side * s, .added = side * sign * rounding, .weights = weights};
+    double *weights = scaling_diagonal(problem, &shifted->pool, DOUBLE_ROUNDING, of_m * s, 1);
+    const Combination matrix = {.a = 1, .m = -side * s, .added = side * sign, .weights = weights};
     const int64_t negatives = weights ? shifted_negatives(shifted, matrix) : -1;
     pool_put(&shifted->pool, weights);
     return shifted_count(shifted, side * s, negatives);
@@ -166,7 +98,7 @@ static void count_end_by_strides(Shifted *shifted, int side) {
     const int64_t utmost = from_zero ? 0 : problem->space.n;
     int64_t peak = -UNKNOWN_COUNT;
     int repeats = 0;
-    double s = GENERIC[1] * problem->scaling.spread;
+    double s = FIRST_SPREADS * problem->scaling.spread;
     while (peak < utmost && s * problem->m.rounding < problem->scaling.most_spread) {
         const int64_t count = side * cautious_count(shifted, side, s);
         if (count < peak || !counted(shifted))
@@ -195,31 +127,37 @@ static void count_ends(Shifted *shifted, bool clear_rank) {
     }
 }
 
-/* Draws a bound on the spectrum in to a shift that has passed every finite eigenvalue. After a few
- * strides from the usual row, it goes on from the stiffest. */
+/* Draws a bound on the spectrum in to a shift that has just passed every finite eigenvalue, and so
+ * is a fair pole for that end. The strides lengthen on the way out, and bisection takes back what
+ * they overshot. */
 static void find_bound(Shifted *shifted, int side) {
-    enum { USUAL_STRIDES = 3 };
+    static const double MOST_OVERSHOOT = 3;
     Problem *problem = shifted->problem;
     double *bound = side < 0 ? &problem->lower : &problem->upper;
     const int64_t end = side < 0 ? shifted->bottom : shifted->top;
-    double s = GENERIC[1] * (problem->scaling.spread + fabs(problem->mass.shift));
-    for (int stride = 1;
-         s < side * *bound && cautious_count(shifted, side, s) != end && counted(shifted); stride++)
-        s = STRIDE * (stride == USUAL_STRIDES ? fmax(s, problem->scaling.most_spread / 8) : s);
-    *bound = side * fmin(s, side * *bound);
+    const double first = FIRST_SPREADS * (problem->scaling.spread + fabs(problem->mass.shift));
+    double short_of = first / STRIDE;
+    double past = side * *bound;
+    while (past > MOST_OVERSHOOT * short_of && counted(shifted)) {
+        const double outward = short_of * STRIDE * fmax(sqrt(short_of / first), 1);
+        const double s = fmin(outward, sqrt(short_of) * sqrt(past));
+        *(cautious_count(shifted, side, s) == end ? &past : &short_of) = s;
+    }
+    *bound = side * past;
 }
 
-static bool prepare_indefinite(Shifted *shifted, bool both_ends) {
+static bool prepare_indefinite(Shifted *shifted, Scope scope) {
     Problem *problem = shifted->problem;
     if (!definite_shift_find(shifted, 1) && !definite_shift_find(shifted, -1)) {
         if (!shifted->pins)
-            pin_shared_null_vectors(shifted);
+            pins_place(shifted);
         if (!(shifted->pins && definite_shift_find(shifted, 1)) &&
             !definite_shift_is_zero_under_constraints(shifted))
-            return refuse(
-                problem->context,
-                "the mass matrix is indefinite and no combination A - s M is definite, so "
-                "the eigenvalues need not be real");
+            return counted(shifted) &&
+                   refuse(
+                       problem->context,
+                       "the mass matrix is indefinite and no combination A - s M is definite, so "
+                       "the eigenvalues need not be real");
     }
     explain(problem->context, "M is indefinite, and A - s M is definite at s = %g",
             problem->mass.shift * problem->unit);
@@ -230,40 +168,40 @@ static bool prepare_indefinite(Shifted *shifted, bool both_ends) {
     shifted->bottom = problem->mass.sign > 0 ? -signs.negative : -positive;
     shifted->blurred[0] = shifted->blurred[1] = !signs.clear;
     problem->m.rounding = signs.rounding;
-    if (problem->mass.multipliers && !both_ends) {
+    if (problem->mass.multipliers && scope == SCOPE_BOTTOM) {
         shifted->top = UNKNOWN_COUNT;
         shifted->bottom = -UNKNOWN_COUNT;
     }
-    for (int side = -1; both_ends && side <= 1; side += 2) {
+    for (int side = -1; scope != SCOPE_BOTTOM && side <= 1; side += 2) {
         if (problem->mass.multipliers)
             count_end_by_strides(shifted, side);
-        if (problem->mass.multipliers || signs.null)
+        if (scope == SCOPE_BOUNDS && (problem->mass.multipliers || signs.null))
             find_bound(shifted, side);
     }
     return counted(shifted);
 }
 
 /* A stiffness matrix needs one factorization, unless the top matters. */
-static bool prepare_semidefinite(Shifted *shifted, bool both_ends) {
+static bool prepare_semidefinite(Shifted *shifted, Scope scope) {
     Problem *problem = shifted->problem;
-    const bool stiffness = pin_shared_null_vectors(shifted);
-    const bool clear_rank = (stiffness && !both_ends) || examine_mass(shifted);
+    const bool stiffness = pins_place(shifted);
+    const bool clear_rank = (stiffness && scope == SCOPE_BOTTOM) || examine_mass(shifted);
     if (!counted(shifted))
         return false;
     if (problem->mass.kind == MASS_INDEFINITE)
-        return prepare_indefinite(shifted, both_ends);
+        return prepare_indefinite(shifted, scope);
     if (stiffness) {
         shifted->top = shifted->rank;
         shifted->blurred[1] = !clear_rank;
-        problem->lower = -GENERIC[1] * problem->scaling.spread;
+        problem->lower = -FIRST_SPREADS * problem->scaling.spread;
     } else if (problem->mass.least > 0) {
         count_ends_by_rows(shifted);
     } else {
         count_ends(shifted, clear_rank);
     }
-    if (both_ends && !stiffness)
+    if (scope == SCOPE_BOUNDS && !stiffness)
         find_bound(shifted, -1);
-    if (both_ends)
+    if (scope == SCOPE_BOUNDS)
         find_bound(shifted, 1);
     if (shifted->top != UNKNOWN_COUNT)
         explain(problem->context, "inertia shows %lld finite eigenvalues",
@@ -271,12 +209,12 @@ static bool prepare_semidefinite(Shifted *shifted, bool both_ends) {
     return counted(shifted);
 }
 
-bool inertia_prepare(Shifted *shifted, bool both_ends) {
+bool inertia_prepare(Shifted *shifted, Scope scope) {
     const MassKind kind = shifted->problem->mass.kind;
     if (shifted->prepared || kind == MASS_DEFINITE)
         return true;
-    shifted->prepared = kind == MASS_INDEFINITE ? prepare_indefinite(shifted, both_ends)
-                                                : prepare_semidefinite(shifted, both_ends);
+    shifted->prepared = kind == MASS_INDEFINITE ? prepare_indefinite(shifted, scope)
+                                                : prepare_semidefinite(shifted, scope);
     shifted_release(shifted);
     return shifted->prepared;
 }

@@ -5,9 +5,14 @@
 
 #include "problem/shifted.h"
 
-/* Pins the null vectors that A and M share, and finds `bottom`. With `both_ends`, it also finds the
- * kind of M, `top`, and bounds on the finite eigenvalues, at several more factorizations. */
-bool inertia_prepare(Shifted *shifted, bool both_ends);
+/* How much to find out. Each step takes a few more factorizations. */
+typedef enum {
+    SCOPE_BOTTOM,    /* the null vectors that A and M share, which are pinned, and `bottom` */
+    SCOPE_BOTH_ENDS, /* also the kind and rank of M, and `top` */
+    SCOPE_BOUNDS     /* also bounds near the ends of the finite eigenvalues */
+} Scope;
+
+bool inertia_prepare(Shifted *shifted, Scope scope);
 
 /* Whether the sign of M is still a guess. */
 static inline bool inertia_mass_is_guessed(const Shifted *shifted) {

@@ -59,8 +59,9 @@ bool mass_examine(Problem *problem) {
         return refuse(problem->context, "the mass matrix is zero, so 0 eigenvalues are finite");
     if (!probe_mass(problem, &extent))
         return false;
-    mass->least = extent.floored ? extent.value[0] / 4 : 0;
-    mass->kind = extent.floored && !scaling->massless ? MASS_DEFINITE : MASS_SEMIDEFINITE;
+    const bool floored = extent.floored && extent.value[0] / 4 > problem->m.rounding;
+    mass->least = floored ? extent.value[0] / 4 : 0;
+    mass->kind = floored && !scaling->massless ? MASS_DEFINITE : MASS_SEMIDEFINITE;
     if (extent.value[0] < -fmax(problem->m.rounding, CONCEALED_ROUNDING)) {
         const double most = mass_most_rounding(problem);
         if (extent.value[0] < -most)

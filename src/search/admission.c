@@ -58,8 +58,9 @@ bool admission_check(Run *run) {
     if (indefinite && !admission_require_factor(
                           run, "a mass matrix that is not positive definite or semidefinite"))
         return false;
-    const bool both_ends =
-        may_factor(run) &&
-        analysis_affords_factors(run, FACTORS_FOR_BOTH_ENDS, reaches_far(run) ? INFINITY : TRIVIAL);
-    return both_ends || indefinite ? inertia_prepare(&run->shifted, both_ends) : ok(run->context);
+    const bool far = reaches_far(run);
+    if (may_factor(run) &&
+        analysis_affords_factors(run, FACTORS_FOR_BOTH_ENDS, far ? INFINITY : TRIVIAL))
+        return inertia_prepare(&run->shifted, far ? SCOPE_BOUNDS : SCOPE_BOTH_ENDS);
+    return indefinite ? inertia_prepare(&run->shifted, SCOPE_BOTTOM) : ok(run->context);
 }

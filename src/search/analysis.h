@@ -32,6 +32,9 @@ bool analysis_run(Run *run);
 /* Orders the pencil and examines its mass, unless that has been done. */
 bool analysis_prepare_factor(Run *run);
 
+/* Refuses a target that names an end of the spectrum, if M has turned out indefinite. */
+bool analysis_admits_word(Run *run);
+
 /* Whether `factors` factorizations in double precision fit the memory and cost at most `allowance`.
  * The estimate is refined only as far as the allowance could pay for. If so, the tree is ready. */
 bool analysis_affords_factors(Run *run, int factors, double allowance);

@@ -1,6 +1,7 @@
 #include "search/goal.h"
 
 #include "locate/evidence.h"
+#include "search/analysis.h"
 
 #include <stdlib.h>
 
@@ -83,13 +84,8 @@ bool goals_skip_zeros(const Run *run) {
 int goals_open(Run *run, Goal *goals) {
     const Want want = read_want(run);
     const int word = target_word(run);
-    if (word != NOT_A_WORD && word != TARGET_NONZERO && run->problem.mass.kind == MASS_INDEFINITE) {
-        context_record(
-            run->context, IRQI_ERROR_INPUT,
-            "the mass matrix is indefinite, not positive definite, so the spectrum has no "
-            "ends to speak of; give a number as target, with side = above or below");
+    if (word != TARGET_NONZERO && !analysis_admits_word(run))
         return 0;
-    }
     if (want.count != ALL_OF_THEM && !check_count(run, want.count))
         return 0;
     goals[0] = goals[1] = (Goal){want, {NAN, NAN}};

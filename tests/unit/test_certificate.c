@@ -260,6 +260,17 @@ static void nonzero_is_proved_only_from_the_count_of_the_zeros(void **state) {
     }
 }
 
+static void an_unconfirmed_goal_that_cannot_be_counted_has_not_converged(void **state) {
+    Fixture f = open_diagonal("certify=off");
+    lock(&f, 1);
+    lock(&f, 2);
+    search_goal(f.search)->want.count = 2;
+    search_goal(f.search)->unconfirmed = true;
+    f.run->problem.a.sparse.scale *= 100;
+    assert_true(is_fault(proof_attempt(f.search).doubt));
+    close_fixture(&f);
+}
+
 static void counts_at_two_poles_expose_a_window_that_was_wrongly_cleared(void **state) {
     Fixture f = open_diagonal("");
     const double unit = f.run->problem.unit;
@@ -291,6 +302,7 @@ int main(void) {
         cmocka_unit_test(a_margin_that_swallows_the_answer_certifies_nothing),
         cmocka_unit_test(an_unconfirmed_goal_is_counted_though_no_proof_is_wanted),
         cmocka_unit_test(nonzero_is_proved_only_from_the_count_of_the_zeros),
+        cmocka_unit_test(an_unconfirmed_goal_that_cannot_be_counted_has_not_converged),
         cmocka_unit_test(counts_at_two_poles_expose_a_window_that_was_wrongly_cleared)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,70 @@
+#include "problem/pins.h"
+
+#include "problem/signs.h"
+
+/* No eigenvalue is likely to lie at minus these many spreads. */
+static const double USUAL_SPREADS = 0.7390851332151607, GREATEST_SPREADS = 1.8954942670339809;
+
+/* The signs of A + s M. Rounding can make an eigenvalue out of a shared null vector only where both
+ * matrices have it, so A's rows get no more than M's. Without mass, a rounded A is harmless, except
+ * that it frees a redundant constraint, which shows at the square of the rounding. */
+static Signs signs_of_sum(Shifted *shifted, double s) {
+    const Problem *problem = shifted->problem;
+    const Scaling *size = &problem->scaling;
+    const double of_a = fmin(problem->a.rounding, problem->m.rounding);
+    const double of_massless = fmax(problem->a.rounding * problem->a.rounding, DOUBLE_ROUNDING);
+    const double most = fmax(problem->m.rounding, of_massless);
+    double *weights = pool_get(&shifted->pool, (size_t)problem->space.n, sizeof *weights);
+    if (!weights)
+        return (Signs){0};
+    for (int32_t i = 0; i < problem->space.n; i++)
+        weights[i] = (size->m[i] > 0 ? of_a : of_massless) / most * size->a[i] +
+                     problem->m.rounding / most * s * size->m[i];
+    const Signs signs = signs_of(shifted, (Combination){.a = 1, .m = s, .weights = weights}, most);
+    pool_put(&shifted->pool, weights);
+    return signs;
+}
+
+/* A null vector's last pivot is its eigenvalue times its squared length, which may be up to n. So
+ * the size of a null pivot is found by bisection, until there are as many as inertia showed. */
+static bool pin_rows(Shifted *shifted, Combination matrix, Signs signs) {
+    enum { MOST_TRIALS = 8 };
+    const size_t n = (size_t)shifted->problem->space.n;
+    double low = DBL_EPSILON;
+    double high = fmin(CLEAR_GAP * signs.rounding * (double)n, 1);
+    int64_t marked = -1;
+    matrix.null = pool_get(&shifted->pool, n, sizeof *matrix.null);
+    for (int trial = 0; matrix.null && trial < MOST_TRIALS && marked != signs.null; trial++) {
+        matrix.null_below = sqrt(trial ? low * high : signs.rounding * high);
+        memset(matrix.null, 0, n * sizeof *matrix.null);
+        shifted_negatives(shifted, matrix);
+        marked = 0;
+        for (size_t k = 0; k < n; k++)
+            marked += matrix.null[k];
+        *(marked < signs.null ? &low : &high) = matrix.null_below;
+    }
+    if (marked == signs.null && (shifted->pins = pool_get(&shifted->pool, n, sizeof(double)))) {
+        for (size_t k = 0; k < n; k++)
+            shifted->pins[shifted->tree->order[k]] = matrix.null[k];
+        context_note(shifted->problem->context,
+                     "A and M share %lld null vectors, which are left out", (long long)marked);
+    }
+    pool_put(&shifted->pool, matrix.null);
+    return shifted->pins != NULL;
+}
+
+/* A stiff link can hide its rows' mass at the usual spread, but not at the greatest. */
+bool pins_place(Shifted *shifted) {
+    const Problem *problem = shifted->problem;
+    const Combination usual = {.a = 1, .m = USUAL_SPREADS * problem->scaling.spread};
+    const Combination heavy = {.a = 1, .m = GREATEST_SPREADS * problem->scaling.most_spread};
+    const Signs first = signs_of_sum(shifted, usual.m);
+    if (first.null > 0 && first.clear) {
+        const Signs second = signs_of_sum(shifted, heavy.m);
+        if (second.null >= first.null)
+            pin_rows(shifted, usual, first);
+        else if (second.null > 0)
+            pin_rows(shifted, heavy, second);
+    }
+    return first.negative == 0;
+}
