@@ -71,6 +71,11 @@ def test_without_the_proof_only_an_unfair_start_is_confirmed_by_a_count(irqi):
         assert ("to confirm" in done.stderr) == counted
 
 
+def test_without_the_proof_a_cluster_that_fills_the_block_is_confirmed_by_a_count(irqi):
+    a = sp.kron(sp.eye(100), chain(5))
+    assert "to confirm" in irqi.run("--matrix", save(a), "--precond", "factor", "--certify", "off", "--verbose").stderr
+
+
 def offset_masses(nodes):
     """Each node has one mass on a rigid arm, so each block of two has rank one."""
     arms = np.stack([np.ones(nodes), np.random.default_rng(0).uniform(0.3, 1, nodes)], axis=1)
@@ -190,7 +195,8 @@ def test_buckling_loads_under_multipliers(irqi, certify):
     loads = np.sort(1 / scipy.linalg.eigvalsh(free.T @ g @ free, free.T @ chain(60) @ free))
     files = pencil(sp.bmat([[chain(60), ties.T], [ties, None]]), sp.block_diag([g, sp.csr_matrix((9, 9))]))
     for wanted, expected in [(["--target", 0, "--side", "above", "--count", 3], loads[loads > 0][:3]),
-                             (["--target", "nonzero"], loads[loads > 0][:1]), (["--interval=-inf,0"], loads[loads < 0])]:
+                             (["--target", "nonzero"], loads[loads > 0][:1]),
+                             (["--interval=-inf,0"], loads[loads < 0])]:
         result = irqi.solve(*files, *wanted, "--certify", certify)
         assert result["eigenvalues"] == pytest.approx(expected, rel=1e-9) and result["certified"] == (certify == "auto")
 

@@ -193,6 +193,11 @@ static void an_end_that_rounding_leaves_open_is_not_proved(void **state) {
     f.run->shifted.blurred[1] = true;
     assert_int_equal(count(&f, 5.5, INFINITY).proof, PROOF_BLURRED_END);
     close_fixture(&f);
+    f = open_diagonal("target=largest certify=off");
+    lock(&f, 6);
+    f.run->shifted.blurred[1] = true;
+    assert_int_equal(proof_attempt(f.search).doubt, DOUBT_BLURRED_END);
+    close_fixture(&f);
 }
 
 /* The search is told that it has cleared everything. */
