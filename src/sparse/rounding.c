@@ -81,10 +81,37 @@ static int sample_distinct(const double *values, int64_t count, int most, double
     return distinct;
 }
 
-/* Rounding fills all the digits of most values. But whole numbers that end at the units are long by
- * their nature, and one or two long values are a constant times an exact pattern. */
+/* Rounding fills a value's digits, apart from zeros at the end. */
+static bool is_full(double value, const Rounding *rounding) {
+    enum { SPARE_DIGITS = 2 };
+    return value != 0 && count_digits(fabs(value)) >= rounding->digits - SPARE_DIGITS;
+}
+
+/* The share of a row's size that its full values make up, on average over some rows. */
+static double share_of_full(const Csr *a, const Rounding *rounding) {
+    enum { ROWS = 32, MOST_NUMBERS = 64 };
+    double share = 0;
+    for (uint64_t k = 0; k < ROWS; k++) {
+        const uint64_t i = hash_mix(k) % (uint64_t)a->n;
+        const double *value = a->value + a->start[i] * a->width;
+        const int64_t numbers = MIN((a->start[i + 1] - a->start[i]) * a->width, MOST_NUMBERS);
+        double full = 0;
+        double all = DBL_MIN;
+        for (int64_t p = 0; p < numbers; p++) {
+            full += is_full(value[p], rounding) ? fabs(value[p]) : 0;
+            all += fabs(value[p]);
+        }
+        share += full / all / ROWS;
+    }
+    return share;
+}
+
+/* Most values must be full. But whole numbers that end at the units are long by their nature, and
+ * one or two long values are a constant times an exact pattern. Short values carry no error, and
+ * may be all that is large. */
 double rounding_shown(const Csr *a) {
-    enum { DISTINCT = 48, LEAST_CUT_OFF = 3, SPARE_DIGITS = 2 };
+    enum { DISTINCT = 48, LEAST_CUT_OFF = 3 };
+    static const double SAMPLING_ROOM = 4;
     double sample[DISTINCT];
     const int count = sample_distinct(a->value, csr_entries(a) * a->width, DISTINCT, sample);
     const Rounding rounding = examine(sample, count);
@@ -92,14 +119,15 @@ double rounding_shown(const Csr *a) {
     int cut_off = 0;
     if (rounding.digits <= LEAST_DIGITS || relative_rounding(&rounding) == DOUBLE_ROUNDING)
         return DOUBLE_ROUNDING;
-    for (int k = 0; k < count; k++) {
-        const int digits = count_digits(sample[k]);
-        const bool is_full = digits >= rounding.digits - SPARE_DIGITS;
-        full += is_full;
-        cut_off += is_full && last_place(sample[k], digits) != 1;
-    }
-    return cut_off >= LEAST_CUT_OFF && 2 * full > count ? relative_rounding(&rounding)
-                                                        : DOUBLE_ROUNDING;
+    for (int k = 0; k < count; k++)
+        if (is_full(sample[k], &rounding)) {
+            full++;
+            cut_off += last_place(sample[k], count_digits(sample[k])) != 1;
+        }
+    if (cut_off < LEAST_CUT_OFF || 2 * full <= count)
+        return DOUBLE_ROUNDING;
+    const double share = fmin(SAMPLING_ROOM * share_of_full(a, &rounding), 1);
+    return fmax(share * relative_rounding(&rounding), DOUBLE_ROUNDING);
 }
 
 /* A format prints either so many digits, or down to one place. */

@@ -52,7 +52,7 @@ bool certificate_end_is_blurred(const Shifted *shifted, Window window) {
 int certificate_factors(const Shifted *shifted, const Statement *statement) {
     const Window window = statement->window;
     return !(statement->above_zeros || is_open(shifted->problem, window, -1)) +
-           !is_open(shifted->problem, window, 1) + inertia_mass_is_guessed(shifted);
+           !is_open(shifted->problem, window, 1);
 }
 
 /* The Frobenius norm of X* M X less its diagonal of +-1, for the locked vectors at unit mass. */

@@ -45,7 +45,7 @@ typedef struct {
     int64_t zeros;
 } Statement;
 
-/* The factorizations that it takes. */
+/* The factorizations that the window takes. */
 int certificate_factors(const Shifted *shifted, const Statement *statement);
 Certificate certificate_count(Shifted *shifted, const Locked *locked, const Statement *statement);
 

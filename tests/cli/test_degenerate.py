@@ -142,6 +142,11 @@ def test_a_small_eigenvalue_of_exact_data_is_not_zero(irqi):
     assert irqi.solve("--matrix", save(stiffness), "--count", 2)["zero"] == [True, False]
 
 
+def test_small_printed_entries_do_not_blur_an_exact_stencil(irqi):
+    a = chain(3000) + sp.diags([np.resize([1.11111e-7, 2.22222e-7, 3.33333e-7], 2998)] * 2, [-2, 2])
+    assert irqi.solve("--matrix", save(a))["zero"] == [False]
+
+
 def test_only_the_pairs_on_a_link_that_leaves_no_digits_are_doubtful(irqi):
     link = differences(20)[6]
     a = sp.block_diag([chain(20) + 1e17 * link.T @ link, sp.diags([-2000.0, -1000])])
