@@ -112,7 +112,7 @@ static double share_of_full(const Csr *a, const Rounding *rounding) {
 double rounding_shown(const Csr *a) {
     enum { DISTINCT = 48, LEAST_CUT_OFF = 3 };
     static const double SAMPLING_ROOM = 4;
-    double sample[DISTINCT];
+    double sample[DISTINCT] = {0};
     const int count = sample_distinct(a->value, csr_entries(a) * a->width, DISTINCT, sample);
     const Rounding rounding = examine(sample, count);
     int full = 0;
