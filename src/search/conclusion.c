@@ -15,11 +15,9 @@ static const char *const doubts[] = {
     [DOUBT_MARGIN] = "the proof's margin would be too wide to tell the eigenvalues apart",
     [DOUBT_NEGATIVE_MASS] =
         "M has a negative part beyond its rounding, so more eigenvalues may lie far out",
-    [DOUBT_BLURRED_END] = "the end of the spectrum cannot be told from infinity, since the pencil "
-                          "is singular to within its rounding and no gap shows its rank",
+    [DOUBT_BLURRED_END] = "rounding leaves no gap between the end of the spectrum and infinity",
     [DOUBT_BLURRED_ZEROS] = "no gap parts the eigenvalues that are zero to rounding from the rest",
-    [DOUBT_UNCONFIRMED] = "only a count could show that none was missed, and the factorization was "
-                          "too inaccurate for it",
+    [DOUBT_UNCONFIRMED] = "only a count could confirm the answer, and it was too inaccurate",
     [DOUBT_NOT_FINITE] = "the proof met a number that is not finite, or a vector without mass",
     [DOUBT_NOT_ORTHONORMAL] = "the vectors are not orthonormal",
     [DOUBT_TOO_FEW] = "inertia counts fewer eigenvalues than were found"};
