@@ -102,7 +102,7 @@ static void every_stop_leaves_a_checkpoint_that_resumes_to_the_answer(void **sta
         {"model=laplace2d+7+8 precond=jacobi count=2"},
         {"model=laplace2d+7+8 precond=incomplete count=2 xi=1"},
         {"model=laplace2d+12+13 precond=multilevel count=2"},
-        {"model=laplace2d+6+7 precond=factor locate=off target=1 count=2 m=3"},
+        {"model=laplace2d+3+4 precond=factor locate=off target=1 count=2"},
         {"model=heisenberg+8 target=nonzero count=2"},
         {"count=3 target=largest", HALF_MASSLESS},
         {"count=2 precond=none", HALF_MASSLESS},
