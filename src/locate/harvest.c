@@ -56,10 +56,13 @@ static bool is_within_reach(const Scan *scan, int j) {
     return isinf(request->refactor) || fabs(scan->pole) <= POLE_REACH * size;
 }
 
-static bool is_settled(const Scan *scan, int j) {
+static bool has_converged(const Scan *scan, int j) {
     const double mu = fabs(scan->h->mu[j]);
-    return mu >= scan->least_mu && scan->h->residual[j] <= scan->handover * mu &&
-           is_within_reach(scan, j);
+    return mu >= scan->least_mu && scan->h->residual[j] <= scan->handover * mu;
+}
+
+static bool is_settled(const Scan *scan, int j) {
+    return has_converged(scan, j) && is_within_reach(scan, j);
 }
 
 static Walk walk_of(const Scan *scan, int side) {
@@ -207,7 +210,8 @@ static double suggest_pole(const Scan *scan, const Walk *walk, bool *far) {
                              ? fabs(1 / h->mu[index_of(walk, walk->next + span)]) - way
                              : way;
     const double size = scan->request->problem->scaling.least_spread + fabs(value_of(scan, j));
-    const double room = is_within_reach(scan, j) ? width : way / POLE_REACH / POLE_REACH;
+    const double room =
+        has_converged(scan, j) && !is_within_reach(scan, j) ? way / POLE_REACH / POLE_REACH : width;
     const double short_by = fmax(fmax(2 * h->residual[j] * way * way, room), NEAREST_POLE * size);
     *far |= h->wanted[j] && way > FAR_POLE * short_by;
     return scan->pole + walk->side * fmax(way - short_by, way / 2);
@@ -242,6 +246,10 @@ static void judge(Scan *scan, bool last) {
         clear[s] = walk_side(scan, &walks[s], &window);
         h->claim.hint[s] = suggest_pole(scan, &walks[s], &far);
     }
+    /* A slice gains nothing until it has joined the last one. */
+    for (int s = 0; s < 2; s++)
+        far &= clear[s] || !isfinite(scan->request->census[s].until) ||
+               scan->request->census[s].count < 0;
     far &= h->pool.context->work - state->began > scan->request->refactor;
     if (!(clear[0] && clear[1]) && !far && !last)
         return;

@@ -61,10 +61,10 @@ def test_levels_built_inside_the_spectrum_do_not_hide_its_end(irqi):
     run(sys.executable, irqi.root / "tests/sweep.py", irqi.program, "--first=464", "--count=1", "--routes=multilevel")
 
 
-@pytest.mark.parametrize("seed", [1001143, 1014793, 1001790, 1008990, 1014077, 1014324, 1013656],
+@pytest.mark.parametrize("seed", [1001143, 1014793, 1001790, 1008990, 1014077, 1014324, 1013656, 1000880],
                          ids=["slice_past_the_finite_ones", "null_vector_printed_positive", "pole_far_above_the_values",
                               "outlier_passed_by_the_pole", "pole_on_copies", "link_to_a_massless_row",
-                              "only_penalties_left"])
+                              "only_penalties_left", "outliers_far_below_the_bulk"])
 def test_hard_degenerate_problems(irqi, seed):
     run(sys.executable, irqi.root / "tests/sweep.py", irqi.program, f"--first={seed}", "--count=1",
         "--routes=default,unproved")
