@@ -27,9 +27,12 @@ def test_unit(irqi, name):
     run(irqi.build / "tests" / name)
 
 
-def test_random_problems_agree_with_dense_lapack(irqi):
+@pytest.mark.parametrize("first, routes", [(0, "default,products,factor,multilevel"),
+                                           (1000000, "default,unproved,factor")], ids=["regular", "varied"])
+def test_random_problems_agree_with_dense_lapack(irqi, first, routes):
     irqi.need("LIBARCHIVE")
-    run(sys.executable, irqi.root / "tests/sweep.py", irqi.program, "--count", "30", "--order", "200")
+    run(sys.executable, irqi.root / "tests/sweep.py", irqi.program, f"--first={first}", "--count=30", "--order=200",
+        f"--routes={routes}", "--seconds=60")
 
 
 @pytest.mark.parametrize("name", ["bcspwr08", "can_1054", "1138_bus"])
@@ -67,7 +70,7 @@ def test_levels_built_inside_the_spectrum_do_not_hide_its_end(irqi):
                               "only_penalties_left", "outliers_far_below_the_bulk"])
 def test_hard_degenerate_problems(irqi, seed):
     run(sys.executable, irqi.root / "tests/sweep.py", irqi.program, f"--first={seed}", "--count=1",
-        "--routes=default,unproved")
+        "--routes=default,unproved", "--seconds=60")
 
 
 @pytest.mark.parametrize("seed", [18064, 18491])
