@@ -45,6 +45,7 @@ def test_an_ill_conditioned_mass_keeps_the_first_buckling_mode(irqi, certify):
 
 
 @PROOF
+@pytest.mark.large
 def test_an_end_that_runs_into_the_rounding_of_the_mass_is_not_claimed(irqi, certify):
     result = irqi.solve(*pencil(*column(10000)), "--target", "largest", "--certify", certify, status=3)
     assert "infinity" in result["reason"] and "infinity" in result["uncertified_reason"]
@@ -52,12 +53,14 @@ def test_an_end_that_runs_into_the_rounding_of_the_mass_is_not_claimed(irqi, cer
 
 @PROOF
 @pytest.mark.parametrize("wanted", [["--count", 3], ["--target", "magnitude", "--count", 3], ["--interval=-inf,-3e4"]])
+@pytest.mark.large
 def test_eigenvalues_far_beyond_any_row(irqi, laplacian, wanted, certify):
     result = irqi.solve(*pencil(-sp.eye(2000), chain(2000)), *wanted, "--certify", certify)
     assert result["eigenvalues"] == pytest.approx(-1 / laplacian(2000)[:3], rel=1e-8)
 
 
 @pytest.mark.parametrize("waves", [2.5, 3.2, 4, 5.5, 7, 8.5])
+@pytest.mark.large
 def test_a_signed_weight_keeps_its_dominant_eigenvalue_without_the_proof(irqi, waves):
     a = sp.diags(np.cos(waves * np.linspace(0, 1, 500)))
     values = scipy.linalg.eigvalsh(a.toarray(), chain(500).toarray())
@@ -115,6 +118,7 @@ def free_body(digits):
 
 @pytest.mark.parametrize("digits", [7, 10, 13, 16])
 @pytest.mark.parametrize("count", [3, 8])
+@pytest.mark.large
 def test_rigid_body_modes_are_an_answer_and_are_marked_as_zero(irqi, digits, count):
     k, m, values = free_body(digits)
     result = irqi.solve(*pencil(k, m), "--count", count)
@@ -257,6 +261,7 @@ def test_nonzero_on_a_graph_of_many_components(irqi, precond):
 
 @pytest.mark.parametrize("extra", [[], ["--precond", "none", "--tol", 1e-6]], ids=["factor", "products"])
 @pytest.mark.parametrize("digits", [7, 16])
+@pytest.mark.large
 def test_nonzero_on_a_free_body(irqi, digits, extra):
     k, m, values = free_body(digits)
     result = irqi.solve(*pencil(k, m), "--target", "nonzero", "--count", 3, *extra)
@@ -325,6 +330,7 @@ def test_ends_keeps_the_copies_at_both_without_the_proof(irqi, precision, count)
 
 @pytest.mark.parametrize("precision", ["mixed", "double"])
 @pytest.mark.parametrize("weight", [1e-8, 1e-11])
+@pytest.mark.large
 def test_a_narrow_band_beside_a_multiple_eigenvalue_is_found_without_the_proof(irqi, precision, weight):
     cliques = sp.kron(sp.eye(100), 5 * np.eye(5) - 1)
     a = cliques + weight * sp.kron(chain(100), sp.diags([1.0, 0, 0, 0, 0]))
