@@ -50,7 +50,7 @@ MUTATIONS = [
              ("run->accuracy.safeguard && certificate_end_is_blurred(&run->shifted, window)", "false"),
              ("goal->unconfirmed && analysis", "false && analysis")),
     *in_file("search/proof.c", ("!locked_zeros(&run->locked).clear", "false"),
-             ("goal->unconfirmed && verification.doubt == DOUBT_UNSTABLE", "false")),
+             ("goal->unconfirmed && (confirming || excuse == DOUBT_NONE)", "false")),
     *in_file("search/conclusion.c", ("if (is_fault(search->state.doubt))", "if (false)")),
     *in_file("locate/evidence.c",
              ("fmin(MOST_SHARE, pow", "fmin(1, pow"),

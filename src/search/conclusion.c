@@ -107,7 +107,7 @@ bool search_conclude(Search *search, Answer *answer, Conclusion *conclusion) {
         return false;
     const int marked = mark_doubtful(search, chosen, count, doubtful);
     const char *why = find_fault(search, chosen, doubtful, count);
-    if (!why && marked && run->accuracy.by_gap)
+    if ((!why || why == doubts[DOUBT_UNCONFIRMED]) && marked && run->accuracy.by_gap)
         why = describe_doubtful(&run->pool, marked, count);
     *conclusion =
         (Conclusion){.reason = run->stop ? run->stop

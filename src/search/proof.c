@@ -129,7 +129,8 @@ Verification proof_attempt(Search *search) {
         explain(run->context, "counting, to confirm what a random start cannot vouch for");
     if (excuse == DOUBT_NONE || confirming)
         verification = count_goal(search, excuse == DOUBT_NONE);
-    if (goal->unconfirmed && verification.doubt == DOUBT_UNSTABLE && !verification.missed)
+    if (goal->unconfirmed && (confirming || excuse == DOUBT_NONE) && !verification.missed &&
+        (verification.doubt == DOUBT_UNSTABLE || verification.doubt == DOUBT_MARGIN))
         verification.doubt = DOUBT_UNCONFIRMED;
     if (excuse != DOUBT_NONE && !is_fault(verification.doubt))
         verification.doubt = excuse;
