@@ -339,9 +339,14 @@ double *scaling_weights(const Problem *problem, Pool *pool, double lambda) {
     return w;
 }
 
+/* The ratio in a row is monotonic in its spread, which is infinite if it has no mass. */
 double scaling_growth(const Problem *problem, double lambda, double other) {
-    const double least = problem->scaling.least_spread / 2;
-    return fmax(1, problem->scaling.uniform
-                       ? problem_size(problem, lambda) / problem_size(problem, other)
-                       : (least + fabs(lambda)) / (least + fabs(other)));
+    const Scaling *scaling = &problem->scaling;
+    if (scaling->uniform)
+        return problem_size(problem, lambda) / problem_size(problem, other);
+    if (fabs(lambda) < fabs(other) && scaling->massless)
+        return 1;
+    const double spread =
+        fabs(lambda) < fabs(other) ? 2 * scaling->most_spread : scaling->least_spread / 2;
+    return (spread + fabs(lambda)) / (spread + fabs(other));
 }

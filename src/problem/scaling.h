@@ -19,7 +19,7 @@ double *scaling_diagonal(const Problem *problem, Pool *pool, double of_a, double
  * rows they are all the norm. */
 double *scaling_weights(const Problem *problem, Pool *pool, double lambda);
 
-/* The most by which those weights at `lambda` exceed the ones at `other`; at least 1. */
+/* A bound on the ratio of those weights at `lambda` to the ones at `other`. */
 double scaling_growth(const Problem *problem, double lambda, double other);
 
 #endif
