@@ -81,19 +81,21 @@ static double open_distance(const Claim *claim, const Want *slice, const Rqi *rq
 }
 
 /* The window was drawn around the values as they were located. Those of a factor in single
- * precision belong to a perturbed pencil, and it narrows by what they moved. Others have moved
- * within the blur, and it follows them. */
+ * precision belong to a perturbed pencil, as do any that have moved beyond the blur. The witness
+ * may be off by as much, so the window narrows by what they moved. Otherwise it follows them. */
 static Window follow_values(const Located *located, const Want *slice, const Pair *pairs) {
     const Claim *claim = &located->claim;
     const Window claimed = claim->window;
     Window window = claimed;
     double moved = 0;
+    bool perturbed = claim->perturbed;
     for (int j = 0; j < located->x.columns; j++) {
         const double value = pairs[j].value;
         const double blur = resolution(claim, &pairs[j]);
         const double distance = want_distance(slice, value, pair_tie(&pairs[j]));
         const Window reached = want_window(slice, distance);
         moved = fmax(moved, fabs(value - located->value[j]));
+        perturbed |= fabs(value - located->value[j]) > blur;
         if (isinf(distance) || value < claimed.low - blur || value > claimed.high + blur)
             continue;
         if (reached.low >= claimed.low - 2 * blur)
@@ -101,7 +103,7 @@ static Window follow_values(const Located *located, const Want *slice, const Pai
         if (reached.high <= claimed.high + 2 * blur)
             window.high = fmax(window.high, reached.high);
     }
-    return claim->perturbed ? (Window){claimed.low + 2 * moved, claimed.high - 2 * moved} : window;
+    return perturbed ? (Window){claimed.low + 2 * moved, claimed.high - 2 * moved} : window;
 }
 
 /* An inner solve that met an eigenvalue beyond its own has found one hiding. A vector that turned

@@ -93,8 +93,10 @@ static Window find_window(const Scan *scan, const Walk *walks) {
                 insert_sorted(distances, known++, distance);
         }
     Window window = want_window(want, distances ? want_radius(want, distances, known) : 0);
-    window.low -= claim_blur(&h->claim, window.low);
-    window.high += claim_blur(&h->claim, window.high);
+    /* Distances from a target far away have lost digits of the values. */
+    const double lost = 4 * DBL_EPSILON * fabs(want->sigma);
+    window.low -= claim_blur(&h->claim, window.low) + lost;
+    window.high += claim_blur(&h->claim, window.high) + lost;
     /* The rounding of a singular M makes eigenvalues of its own beyond the finite ones. */
     if (problem->mass.kind != MASS_DEFINITE)
         window = (Window){fmax(window.low, fmin(problem->lower, scan->pole)),

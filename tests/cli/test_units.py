@@ -69,7 +69,6 @@ def test_levels_built_inside_the_spectrum_do_not_hide_its_end(irqi):
                          ids=["slice_past_the_finite_ones", "null_vector_printed_positive", "pole_far_above_the_values",
                               "outlier_passed_by_the_pole", "pole_on_copies", "link_to_a_massless_row",
                               "only_penalties_left", "outliers_far_below_the_bulk"])
-@pytest.mark.large
 def test_hard_degenerate_problems(irqi, seed):
     run(sys.executable, irqi.root / "tests/sweep.py", irqi.program, f"--first={seed}", "--count=1",
         "--routes=default,unproved", "--seconds=60")

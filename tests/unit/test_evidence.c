@@ -104,7 +104,14 @@ static void beside_a_cluster_that_may_not_be_copies_the_blur_stays_open(void **s
 
 static void a_window_from_a_perturbed_factor_narrows_by_what_the_values_move(void **state) {
     Round round = round_of(0, 1, 2);
+    round.pair[1].value = 1.0001;
+    assert_true(review(&round).window.high == 3);
     round.claim.perturbed = true;
+    assert_near(review(&round).window.high, 2.9998, 1e-13);
+}
+
+static void values_that_move_beyond_the_blur_narrow_any_window(void **state) {
+    Round round = round_of(0, 1, 2);
     round.pair[1].value = 1.1;
     assert_near(review(&round).window.high, 2.8, 1e-13);
 }
@@ -151,6 +158,7 @@ int main(void) {
         cmocka_unit_test(a_cluster_that_fills_the_block_ends_the_window),
         cmocka_unit_test(beside_a_cluster_that_may_not_be_copies_the_blur_stays_open),
         cmocka_unit_test(a_window_from_a_perturbed_factor_narrows_by_what_the_values_move),
+        cmocka_unit_test(values_that_move_beyond_the_blur_narrow_any_window),
         cmocka_unit_test(a_run_cut_short_does_not_vouch_for_a_value_whose_copies_have_not_settled)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
