@@ -107,7 +107,8 @@ bool search_conclude(Search *search, Answer *answer, Conclusion *conclusion) {
         return false;
     const int marked = mark_doubtful(search, chosen, count, doubtful);
     const char *why = find_fault(search, chosen, doubtful, count);
-    if ((!why || why == doubts[DOUBT_UNCONFIRMED]) && marked && run->accuracy.by_gap)
+    const bool only_unconfirmed = !run->stop && state->doubt == DOUBT_UNCONFIRMED;
+    if ((!why || only_unconfirmed) && marked && run->accuracy.by_gap)
         why = describe_doubtful(&run->pool, marked, count);
     *conclusion =
         (Conclusion){.reason = run->stop ? run->stop
