@@ -226,10 +226,15 @@ static void measure_perturbation(Krylov *k) {
     pool_clear(&pool);
 }
 
+static int64_t spanned(const Krylov *k) {
+    return k->v.columns - k->state.block + k->deflation.projector.v.columns;
+}
+
+/* Once the finite eigenvectors are used up, each further step adds noise that can bury them. */
 static bool check_is_due(const Krylov *k) {
     const int m = k->v.columns - (int)k->state.block;
     const double cost = EIGEN_SECONDS * pow(m, 3) * krylov_space(k)->width;
-    return m >= k->state.capacity ||
+    return m >= k->state.capacity || spanned(k) >= k->request->finite ||
            cost < CHECK_SHARE * (k->pool.context->work - k->state.checked);
 }
 
@@ -247,8 +252,7 @@ static bool is_too_perturbed(const Krylov *k, const Harvest *h) {
 
 /* With a singular M, rounding can pass for new directions after the space is used up. */
 static bool is_overfull(const Krylov *k) {
-    return k->v.columns - k->state.block + k->deflation.projector.v.columns >=
-           krylov_space(k)->global_n - 2 * k->request->problem->mass.multipliers;
+    return spanned(k) >= krylov_space(k)->global_n - 2 * k->request->problem->mass.multipliers;
 }
 
 /* Of the dominant Ritz pairs, by the geometric mean of their residuals. */

@@ -26,6 +26,7 @@ typedef struct {
     Precision precision;
     bool careful;     /* an earlier round failed: do nearly all the work here */
     bool early;       /* the user chose a policy, and wants to see it work */
+    int64_t finite;   /* eigenvalues, at most */
     int block;        /* 0 to choose */
     int quota;        /* new pairs to expect, and the most to return if the count is open */
     double allowance; /* give up on forecasting more work than this */

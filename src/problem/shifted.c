@@ -25,6 +25,10 @@ void shifted_close(Shifted *shifted) {
     pool_clear(&shifted->pool);
 }
 
+int64_t shifted_most_finite(const Shifted *shifted) {
+    return MIN(shifted->problem->space.global_n, shifted->top - shifted->bottom);
+}
+
 static uint64_t pattern_of(const Problem *problem) {
     const uint64_t hash = csr_hash_pattern(problem->a.csr, 1);
     return problem->m.csr ? csr_hash_pattern(problem->m.csr, hash) : hash;

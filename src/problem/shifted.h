@@ -46,6 +46,9 @@ static inline bool shifted_possible(const Problem *problem) {
     return has_entries(problem) && graph_fits(problem->a.csr, problem->m.csr);
 }
 
+/* No more eigenvalues are finite than this. */
+int64_t shifted_most_finite(const Shifted *shifted);
+
 /* Whether a tree is at hand, from this solve or an earlier one on the same pattern. */
 bool shifted_has_tree(Shifted *shifted);
 

@@ -147,13 +147,12 @@ Window goal_need(const Run *run, const Goal *goal) {
 
 bool goal_is_met(const Run *run, const Goal *goal) {
     const Problem *problem = &run->problem;
-    const Shifted *shifted = &run->shifted;
     const Window need = goal_need(run, goal);
     const double low = fmax(need.low, problem->lower);
     const double high = fmin(need.high, problem->upper);
     const double tie = 64 * DBL_EPSILON * problem->scaling.spread;
     return need.low > need.high || low > high + tie ||
-           run->locked.x.columns >= MIN(problem->space.global_n, shifted->top - shifted->bottom) ||
+           run->locked.x.columns >= shifted_most_finite(&run->shifted) ||
            (goal->cleared.low <= low && high <= goal->cleared.high);
 }
 

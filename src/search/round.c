@@ -69,6 +69,7 @@ bool round_open_locator(Search *search) {
         .precision = precision_of(state),
         .careful = state->route.level == LEVEL_CAREFUL,
         .early = run->policy.kind != POLICY_AUTO,
+        .finite = shifted_most_finite(&run->shifted),
         .block = requested_block(search),
         .quota = state->quota,
         .allowance = state->allowance,
