@@ -24,12 +24,16 @@ static Block apply_metric(Space *space, const Projector *projector, Block x) {
     return gx;
 }
 
-static Small coefficients(Space *space, Pool *pool, const Projector *projector, Block x) {
-    const Small c = small_new(pool, projector->v.columns, x.columns);
-    basis_gram(space, projector->v, basis_of(&x), c);
+static void weigh_coefficients(const Projector *projector, Small c) {
     for (int j = 0; projector->weight && j < c.columns; j++)
         for (int i = 0; i < c.rows; i++)
             *small_at(c, i, j) *= projector->weight[i];
+}
+
+static Small coefficients(Space *space, Pool *pool, const Projector *projector, Block x) {
+    const Small c = small_new(pool, projector->v.columns, x.columns);
+    basis_gram(space, projector->v, basis_of(&x), c);
+    weigh_coefficients(projector, c);
     return c;
 }
 
@@ -125,7 +129,33 @@ static double normalize(Space *space, Process *process, Small all) {
     return lowest;
 }
 
+/* Takes V c out of x, and sets the Gram matrix g of what is left. Where little is taken, Pythagoras
+ * spares the second product with the metric. */
+static void project_and_measure(Space *space, Pool *pool, const Projector *projector, Block x,
+                                Small c, Small g) {
+    static const double LITTLE = 1e-4;
+    Block gx = apply_metric(space, projector, x);
+    bool little = gx.data != x.data || projector->v.columns == 0;
+    basis_gram(space, projector->v, basis_of(&gx), c);
+    if (little)
+        basis_gram(space, basis_of(&x), basis_of(&gx), g);
+    const Small plain = small_new(pool, c.rows, c.columns);
+    small_add(1, c, 0, plain);
+    weigh_coefficients(projector, c);
+    const Small taken = small_product(pool, plain, true, c);
+    for (int j = 0; j < taken.columns && ok(space->context); j++)
+        little &= cabs(*small_at(taken, j, j)) <= LITTLE * creal(*small_at(g, j, j));
+    basis_add(space, basis_of(&x), -1, projector->v, c);
+    if (little) {
+        small_add(-1, taken, 1, g);
+    } else if (projector->v.columns) {
+        gx = apply_metric(space, projector, x);
+        basis_gram(space, basis_of(&x), basis_of(&gx), g);
+    }
+}
+
 int orthonormalize(Space *space, const Projector *projector, Block x, Small h, Small r) {
+    const Projector none = {.metric = projector->metric};
     Process process = {pool_open(space->context), x};
     Pool *pool = &process.pool;
     bool projecting = true;
@@ -135,12 +165,10 @@ int orthonormalize(Space *space, const Projector *projector, Block x, Small h, S
     for (int pass = 0; pass < MOST_PASSES && ok(space->context); pass++) {
         const Small c = small_new(pool, projector->v.columns, x.columns);
         const Small g = small_new(pool, x.columns, x.columns);
-        if (projecting)
-            project(space, projector, x, c);
+        project_and_measure(space, pool, projecting ? projector : &none, x,
+                            projecting ? c : small_part(c, 0, 0, 0, x.columns), g);
         if (projecting && h.data)
             small_add(1, small_product(pool, c, false, process.factor), 1, h);
-        Block gx = apply_metric(space, projector, x);
-        basis_gram(space, basis_of(&x), basis_of(&gx), g);
         find_live(&process, g, c, pass == 0);
         const double lowest = normalize(space, &process, g);
         projecting = process.kept * lowest < REFINE_RATIO;

@@ -1,14 +1,12 @@
 #include "dense/space.h"
 
+#include "base/rates.h"
 #include "base/team.h"
 
 #include <math.h>
 
 /* With less work than this for each thread, waking the threads costs what they save. */
 enum { NUMBERS_PER_THREAD = 60000 };
-
-/* Seconds on two cores of a server processor, by measurement. Only their ratios matter. */
-static const double BYTE_SECONDS = 7e-11, MULTIPLY_SECONDS = 5e-11, CALL_SECONDS = 1e-7;
 
 DECLARE_VARIANTS(const DenseKernels, dense);
 

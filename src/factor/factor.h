@@ -22,7 +22,6 @@ typedef struct {
     char *value;
     int64_t panels, indices, pivots, values, extra;
     int32_t passing;
-    int64_t negative;
 } Share;
 
 typedef struct {
@@ -33,7 +32,6 @@ typedef struct {
     double *scale;
     Share *share;
     int64_t rows; /* with the copies */
-    int64_t negative;
     double entries;
     int32_t tallest;
     char *work;
@@ -47,13 +45,24 @@ typedef struct {
     Precision precision;
     bool *null;
     double threshold;
+    double most_surplus;      /* it gives up once delayed pivots add more multiply-adds */
     bool (*halt)(void *data); /* if given, asked now and then on the calling thread */
     void *halt_data;
 } FactorPlan;
 
-/* A pivot that vanishes is replaced by a tiny positive one, so a factor always exists. False on
- * an error or a halt. */
-bool factor_compute(Factor *factor, Space *space, const Tree *tree, const FactorPlan *plan);
+typedef struct {
+    bool complete;    /* false on an error, a halt or an overrun */
+    bool overrun;     /* of most_surplus */
+    int64_t negative; /* eigenvalues */
+    double surplus;
+} Elimination;
+
+/* A pivot that vanishes is replaced by a tiny positive one, so a factor always exists. An earlier
+ * factor on the same tree lends its memory. */
+Elimination factor_compute(Factor *factor, Space *space, const Tree *tree, const FactorPlan *plan);
+
+/* The same for the inertia alone, which stores nothing. */
+Elimination factor_count(Space *space, const Tree *tree, const FactorPlan *plan);
 void factor_close(Factor *factor);
 
 /* y = pencil^-1 x, where y may be x. */

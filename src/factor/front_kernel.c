@@ -1,29 +1,14 @@
 /* L D L* of a dense front, with the 1 x 1 and 2 x 2 threshold pivots of Duff and Reid. Pivots are
  * sought within a window of rows that is kept up to date; a row that fails waits for a later
  * window, or for the parent front. Windows nest, so nearly all the work is in wide updates. */
-#include "base/team.h"
-#include "base/variant.h"
-#include "factor/front.h"
+#include "factor/front_access.h"
 
 #include <float.h>
 
-enum {
-    LEAST_WINDOW = 8,
-    WINDOW_RATIO = 4,
-    STRIP = 3 * SIMD, /* numbers of a row that one task updates */
-    CHUNK = 64,       /* rows that one task packs or adds */
-    THREADED = 200000 /* multiply-adds from which threads pay */
-};
-
-/* No entry of L exceeds the reciprocal of this. */
-static const double STABILITY = sizeof(real) == sizeof(float) ? 0.15 : 0.05;
+enum { LEAST_WINDOW = 8, WINDOW_RATIO = 4 };
 
 /* A diagonal entry below this share of its row is given a partner. */
 static const double PAIRING = 0.2;
-
-INLINE real *at(const Front *f, int i, int j) {
-    return (real *)f->data + (size_t)i * f->pitch + (size_t)(j * f->width);
-}
 
 INLINE double complex get(const Front *f, int i, int j) {
     const real *entry = at(f, i, j);
@@ -33,18 +18,6 @@ INLINE double complex get(const Front *f, int i, int j) {
 INLINE void put(const Front *f, int i, int j, double complex value) {
     at(f, i, j)[f->width - 1] = (real)cimag(value);
     at(f, i, j)[0] = (real)creal(value);
-}
-
-static int chunks(int count, int each) {
-    return (count + each - 1) / each;
-}
-
-static void run(const Front *f, double work, int tasks, Task task, const void *job) {
-    if (f->team > 1 && work > THREADED)
-        team_run(f->context, f->team, tasks, task, job);
-    else
-        for (int k = 0; k < tasks; k++)
-            task(job, k, 0);
 }
 
 /* Row i of L, for pivots `first` to `end`, times `sign`: the conjugate of D^-1 (D L*). */
@@ -62,38 +35,85 @@ INLINE void multipliers(const Front *f, int first, int end, int i, real sign, re
     }
 }
 
-/* Rows `top` to `bottom` lose their parts along pivots `first` to `end`. */
+/* The same for `rows` rows from i, negated: number k of row r goes to l[k BAND + r]. */
+static void pack_band(const Front *f, int first, int end, int i, int rows, real *restrict l) {
+    for (int p = first; p < end; p++, l += (ptrdiff_t)f->width * BAND) {
+        const Pivot *d = &f->pivot[p];
+        const real *u = at(f, p, i);
+        const real *v = at(f, p + d->partner, i);
+        const real diagonal = (real)d->diagonal;
+        const real re = (real)d->off[0];
+        const real im = (real)d->off[1];
+        for (int r = 0; f->width == 1 && r < rows; r++)
+            l[r] = -(diagonal * u[r] + re * v[r]);
+        for (ptrdiff_t r = 0; f->width == 2 && r < rows; r++) {
+            l[r] = -(diagonal * u[2 * r] + re * v[2 * r] - im * v[2 * r + 1]);
+            l[BAND + r] = diagonal * u[2 * r + 1] + re * v[2 * r + 1] + im * v[2 * r];
+        }
+    }
+}
+
+/* Rows `top` to `bottom` lose their parts along pivots `first` to `end`. With `border` they lie
+ * there, and are zero before the first pivot. */
 typedef struct {
     const Front *f;
+    const Remainder *border;
     int first, end, top, bottom;
     int depth; /* numbers of a packed row of L */
+    int group; /* numbers of a row that one task updates */
 } Schur;
 
-static void pack_rows(const void *data, int chunk, int thread) {
+static real *band_of(const Schur *s, int band) {
+    return (real *)s->f->packed + (ptrdiff_t)band * BAND * s->depth;
+}
+
+static void pack_rows(const void *data, int band, int thread) {
     const Schur *s = data;
-    for (int i = s->top + chunk * CHUNK; i < MIN(s->bottom, s->top + (chunk + 1) * CHUNK); i++)
-        multipliers(s->f, s->first, s->end, i, -1,
-                    (real *)s->f->packed + (ptrdiff_t)(i - s->top) * s->depth);
+    const int i = s->top + band * BAND;
+    pack_band(s->f, s->first, s->end, i, MIN(BAND, s->bottom - i), band_of(s, band));
 }
 
 /* A complex product is a real one whose right factor has the rows u and i u. */
-static void update_strip(const void *data, int strip, int thread) {
-    const Schur *s = data;
+static void pack_strip(const Schur *s, int from, int n, real *to) {
     const Front *f = s->f;
-    const int from = s->top * f->width + strip * STRIP;
-    const int n = MIN(STRIP, f->m * f->width - from);
-    real *packed = (real *)f->packed + (ptrdiff_t)(f->m + thread * FRONT_STRIP) * s->depth;
-    real *to = packed;
     for (int p = s->first; p < s->end; p++, to += (ptrdiff_t)f->width * STRIP)
         for (int l = 0; l < n; l += SIMD) {
-            const Simd u = simd_load(at(f, p, 0) + from + l, MIN(SIMD, n - l));
+            const Simd u = simd_load(at(f, p, s->top) + from + l, MIN(SIMD, n - l));
             *(Simd *)(to + l) = u;
             if (f->width == 2)
                 *(Simd *)(to + STRIP + l) = times_i(u);
         }
-    const int rows = MIN(s->bottom, (from + n) / f->width) - s->top;
-    f->kernels->gemm(&(Gemm){rows, n, s->depth, f->packed, s->depth, 1, packed, STRIP,
-                             at(f, s->top, 0) + from, (ptrdiff_t)f->pitch, true});
+}
+
+/* Numbers are counted from column `top`. The tallest groups go first. */
+static void update_group(const void *data, int task, int thread) {
+    const Schur *s = data;
+    const Front *f = s->f;
+    const int length = (f->m - s->top) * f->width;
+    const int from = (chunks(length, s->group) - 1 - task) * s->group;
+    const int to = MIN(from + s->group, length);
+    const int rows = MIN(s->bottom - s->top, to / f->width);
+    real *strips = (real *)f->packed + (ptrdiff_t)(f->m + BAND + thread * FRONT_GROUP) * s->depth;
+    for (int j = from; j < to; j += STRIP)
+        pack_strip(s, j, MIN(STRIP, to - j), strips + (ptrdiff_t)(j - from) * s->depth);
+    for (int i = 0; i < rows; i += BAND) {
+        real *c = s->border ? border_row(f, s->border, i) : at(f, s->top + i, s->top);
+        for (int j = MAX(from, i * f->width); j < to; j += STRIP) {
+            const int n = MIN(STRIP, to - j);
+            f->kernels->gemm(
+                &(Gemm){.m = MIN(BAND, MIN(rows, (j + n) / f->width) - i),
+                        .n = n,
+                        .k = s->depth,
+                        .a = band_of(s, i / BAND),
+                        .a_row = 1,
+                        .a_step = BAND,
+                        .b = strips + (ptrdiff_t)(j - from) * s->depth,
+                        .b_row = STRIP,
+                        .c = c + j,
+                        .c_row = s->border ? length - i * f->width : (ptrdiff_t)f->pitch,
+                        .add = !s->border || s->first > 0});
+        }
+    }
 }
 
 /* For one or two pivots, packing would cost more than it saves. */
@@ -114,15 +134,24 @@ static void update_directly(const Front *f, int first, int end, int bottom) {
     }
 }
 
-static void update(const Front *f, int first, int end, int top, int bottom) {
-    for (int p = first; p < end && top < bottom;) {
-        int stop = MIN(end, p + FRONT_DEPTH / f->width);
-        stop += f->pivot[stop - 1].partner > 0;
-        const Schur s = {f, p, stop, top, bottom, (stop - p) * f->width};
-        const double packing = (double)(bottom - top) * s.depth;
-        run(f, 16 * packing, chunks(bottom - top, CHUNK), pack_rows, &s);
-        run(f, packing * (f->m - top), chunks((f->m - top) * f->width, STRIP), update_strip, &s);
-        p = stop;
+static void poll(Front *f) {
+    f->halted = f->m > FRONT_DEPTH && f->halt && f->halt(f->halt_data);
+}
+
+static void update(Front *f, Schur s) {
+    const int length = (f->m - s.top) * f->width;
+    const int most = FRONT_DEPTH / f->width;
+    s.f = f;
+    s.group = f->team > 1 && length < 4 * f->team * FRONT_GROUP ? FRONT_GROUP / 2 : FRONT_GROUP;
+    for (const int end = s.end; s.first < end && s.top < s.bottom && !f->halted; s.first = s.end) {
+        s.end = s.first + chunks(end - s.first, chunks(end - s.first, most));
+        s.end += f->pivot[s.end - 1].partner > 0;
+        s.depth = (s.end - s.first) * f->width;
+        const double packing = (double)(s.bottom - s.top) * s.depth;
+        run(f, 8 * packing, chunks(s.bottom - s.top, BAND), pack_rows, &s);
+        run(f, packing * (f->m - s.top), chunks(length, s.group), update_group, &s);
+        if (s.border)
+            poll(f);
     }
 }
 
@@ -195,7 +224,7 @@ static bool take_pair(Front *f, int i, int j, int end) {
     const double x = largest(f, low, high, end, &(int){0});
     const double y = largest(f, high, low, end, &(int){0});
     if (!(fabs(determinant) > fmax(size * size / 2, DBL_MIN)) ||
-        STABILITY * fmax(fabs(c) * x + size * y, size * x + fabs(a) * y) > fabs(determinant))
+        f->stability * fmax(fabs(c) * x + size * y, size * x + fabs(a) * y) > fabs(determinant))
         return false;
     const int p = f->done;
     const double complex off = -b / determinant;
@@ -216,7 +245,7 @@ static bool try_pivot(Front *f, int i, int end) {
     const bool null = fmax(fabs(d), rest) <= f->threshold;
     if (null && f->null)
         f->null[f->index[i]] = true;
-    if (!null && !(fabs(d) >= STABILITY * rest))
+    if (!null && !(fabs(d) >= f->stability * rest))
         return partner >= 0 && take_pair(f, i, partner, end);
     take_single(f, i, null ? f->replacement : d, end);
     return true;
@@ -242,10 +271,10 @@ static int choose_window(const Front *f, int end, int size) {
     return i;
 }
 
-/* Rows up to `bottom` are up to date, and stay so. Those up to `end` are tried once each, a window
- * at a time; the ones that fail go to the back. */
+/* Rows up to `end` are up to date, and stay so. They are tried once each, a window at a time; the
+ * ones that fail go to the back. */
 // NOLINTNEXTLINE(misc-no-recursion): three levels deep
-static void eliminate_range(Front *f, int end, int bottom, int size) {
+static void eliminate_range(Front *f, int end, int size) {
     if (size < LEAST_WINDOW) {
         for (int i = f->done; i < end; i = MAX(i + 1, f->done))
             try_pivot(f, i, end);
@@ -254,120 +283,58 @@ static void eliminate_range(Front *f, int end, int bottom, int size) {
     for (int untried = end; f->done < untried && !f->halted;) {
         const int first = f->done;
         const int stop = untried - first <= size ? untried : choose_window(f, untried, size);
-        eliminate_range(f, stop, stop, size / WINDOW_RATIO);
-        update(f, first, f->done, stop, bottom);
+        eliminate_range(f, stop, size / WINDOW_RATIO);
+        update(f, (Schur){.first = first, .end = f->done, .top = stop, .bottom = end});
         const int failed = stop - f->done;
         for (int k = 0; k < MIN(failed, untried - stop); k++)
             interchange(f, f->done + k, untried - 1 - k);
         untried -= failed;
-        f->halted = size == FRONT_DEPTH && f->m > FRONT_DEPTH && f->halt && f->halt(f->halt_data);
+        if (size == FRONT_DEPTH)
+            poll(f);
     }
 }
 
-/* Rows that failed are tried again while that gains. Among all the rows of a root some pivot passes
- * (Bunch and Parlett), unless they are not finite. */
-static void eliminate(Front *f, bool root) {
+/* Rows that failed are tried again while that gains. */
+static void eliminate_stably(Front *f) {
     for (int before = -1; f->done > before && f->done < f->summed;) {
         before = f->done;
-        eliminate_range(f, f->summed, f->m, FRONT_DEPTH);
+        eliminate_range(f, f->summed, FRONT_DEPTH);
     }
-    while (root && f->done < f->m && !f->halted) {
+}
+
+static void eliminate_by_force(Front *f) {
+    while (f->done < f->summed) {
+        const double d = at(f, f->done, f->done)[0];
+        take_single(f, f->done, fabs(d) <= f->threshold ? f->threshold : d, f->summed);
+    }
+}
+
+/* Among all the rows of a root some pivot passes (Bunch and Parlett), unless they are not finite.
+ */
+static void eliminate_root(Front *f) {
+    while (f->done < f->m && !f->halted) {
         const int before = f->done;
-        eliminate_range(f, f->m, f->m, 0);
+        eliminate_range(f, f->m, 0);
         if (f->done == before)
             take_single(f, before, NAN, before);
     }
 }
 
-/* Updates run in whole registers, so a little of the lower triangle is cleared too. */
-static void clear_rows(const void *data, int chunk, int thread) {
-    const Front *f = data;
-    for (int i = chunk * CHUNK; i < MIN(f->m, (chunk + 1) * CHUNK); i++) {
-        const size_t first = (size_t)MAX(0, i * f->width - STRIP - SIMD);
-        memset(at(f, i, 0) + first, 0, (f->pitch - first) * sizeof(real));
-    }
+static void eliminate(Front *f, Delay delay) {
+    eliminate_stably(f);
+    if (delay == DELAY_NONE)
+        eliminate_by_force(f);
+    else if (delay == DELAY_ROOT)
+        eliminate_root(f);
 }
 
-static void add_row(const Front *f, const Entries *e, int i, const Csr *a, double weight,
-                    const int32_t *local) {
-    const int32_t row = e->order[f->index[i]];
-    weight *= e->scale[row];
-    for (int64_t p = a->start[row]; p < a->start[row + 1]; p++) {
-        const int32_t place = e->position[a->column[p]];
-        for (int c = 0; place > f->index[i] && c < f->width; c++)
-            at(f, i, local[place])[c] +=
-                (real)(weight * a->value[p * f->width + c] * e->scale[a->column[p]]);
-    }
-}
-
-static void begin(Front *f, const Entries *e, int own, const int32_t *local) {
-    const Pencil *pencil = &e->pencil;
-    run(f, 4.0 * f->m * f->m, chunks(f->m, CHUNK), clear_rows, f);
-    for (int i = 0; i < own; i++) {
-        const int32_t row = e->order[f->index[i]];
-        const double diagonal = pencil->a_weight * csr_diagonal(pencil->a, row) +
-                                pencil->m_weight * (pencil->m ? csr_diagonal(pencil->m, row) : 1);
-        at(f, i, i)[0] =
-            (real)(diagonal * e->scale[row] * e->scale[row] + (e->added ? e->added[row] : 0));
-        if (pencil->a_weight != 0)
-            add_row(f, e, i, pencil->a, pencil->a_weight, local);
-        if (pencil->m && pencil->m_weight != 0)
-            add_row(f, e, i, pencil->m, pencil->m_weight, local);
-    }
-}
-
-typedef struct {
-    const Front *f;
-    real *triangle;
-    int m, delayed;
-    const int32_t *rows;
-} Triangle;
-
-/* Where row i would start if it had all its columns. */
-static real *triangle_row(const Triangle *t, int64_t i) {
-    return t->triangle + (i * t->m - i * (i + 1) / 2) * t->f->width;
-}
-
-static void extend_rows(const void *data, int chunk, int thread) {
-    const Triangle *t = data;
-    const int32_t *rows = t->rows;
-    const int first = t->delayed + chunk * CHUNK;
-    for (int i = first; i < MIN(t->m, first + CHUNK); i++) {
-        const real *from = triangle_row(t, i);
-        real *to = at(t->f, rows[i], 0);
-        for (ptrdiff_t j = i; t->f->width == 1 && j < t->m; j++)
-            to[rows[j]] += from[j];
-        for (ptrdiff_t j = i; t->f->width == 2 && j < t->m; j++) {
-            to[2 * (ptrdiff_t)rows[j]] += from[2 * j];
-            to[2 * rows[j] + 1] += from[2 * j + 1];
-        }
-    }
-}
-
-static void extend(Front *f, const void *triangle, int m, int delayed, const int32_t *rows) {
-    const Triangle t = {f, (real *)triangle, m, delayed, rows};
-    for (int i = 0; i < delayed; i++)
-        for (int j = i; j < m; j++) {
-            const real *from = triangle_row(&t, i) + (ptrdiff_t)j * f->width;
-            real *to = at(f, MIN(rows[i], rows[j]), MAX(rows[i], rows[j]));
-            to[0] += from[0];
-            if (f->width == 2)
-                to[1] += rows[i] < rows[j] ? from[1] : -from[1];
-        }
-    run(f, 8.0 * m * m, chunks(m - delayed, CHUNK), extend_rows, &t);
-}
-
-static void contribute_rows(const void *data, int chunk, int thread) {
-    const Triangle *t = data;
-    const Front *f = t->f;
-    for (int i = chunk * CHUNK; i < MIN(t->m, (chunk + 1) * CHUNK); i++)
-        memcpy(triangle_row(t, i) + (ptrdiff_t)i * f->width, at(f, f->done + i, f->done + i),
-               (size_t)((t->m - i) * f->width) * sizeof(real));
-}
-
-static void contribute(const Front *f, void *triangle) {
-    const int m = f->m - f->done;
-    run(f, 4.0 * m * m, chunks(m, CHUNK), contribute_rows, &(Triangle){f, triangle, m});
+static void contribute(Front *f, const Remainder *own) {
+    if (f->done == 0)
+        memset(own->data, 0, remainder_entries(own) * (size_t)f->width * sizeof(real));
+    for (int i = 0; i < own->delayed; i++)
+        memcpy((real *)own->data + ((ptrdiff_t)i * own->m + i) * f->width,
+               at(f, f->done + i, f->done + i), (size_t)((own->m - i) * f->width) * sizeof(real));
+    update(f, (Schur){.border = own, .end = f->done, .top = f->summed, .bottom = f->m});
 }
 
 /* `inverse` is L1^-1 as a right factor. Row i of it is e_i less row i of L times those above. */
@@ -375,7 +342,7 @@ static void emit(const Front *f, int first, int count, void *panel) {
     enum { MOST = 2 * PANEL_PIVOTS };
     const int n = count * f->width;
     real inverse[MOST * MOST];
-    real l[CHUNK * MOST];
+    real l[BAND * MOST];
     real *out = panel;
     for (int i = 0; i < count; i++, out += n) {
         const int before = i - (f->pivot[first + i].partner < 0);
@@ -389,12 +356,11 @@ static void emit(const Front *f, int first, int count, void *panel) {
                 row[n + j] = j % 2 ? out[j - 1] : -out[j + 1];
         }
     }
-    for (int i = first + count; i < f->m; i += CHUNK, out += (ptrdiff_t)CHUNK * n) {
-        const int rows = MIN(CHUNK, f->m - i);
-        for (int r = 0; r < rows; r++)
-            multipliers(f, first, first + count, i + r, -1, l + (ptrdiff_t)r * n);
-        f->kernels->gemm(&(Gemm){rows, n, n, l, n, 1, inverse, n, out, n, false});
+    for (int i = first + count; i < f->m; i += BAND, out += (ptrdiff_t)BAND * n) {
+        const int rows = MIN(BAND, f->m - i);
+        pack_band(f, first, first + count, i, rows, l);
+        f->kernels->gemm(&(Gemm){rows, n, n, l, 1, BAND, inverse, n, out, n, false});
     }
 }
 
-const FrontKernels VARIANT(front) = {begin, extend, eliminate, contribute, emit};
+const FrontKernels VARIANT(front) = {eliminate, contribute, emit};

@@ -2,22 +2,23 @@
  * right sides in the SIMD lanes. Threads take whole branches, or share the rows of a lone one. */
 #include "factor/factor.h"
 
+#include "base/rates.h"
 #include "base/team.h"
 #include "factor/sweep.h"
-
-/* Seconds on two cores: for each byte of L, multiply-add and row. */
-static const double BYTE_SECONDS = 1.7e-10, FLOP_SECONDS = 1.2e-10, ROW_SECONDS = 4e-8;
 
 /* A solve that reads fewer entries runs on one thread. */
 static const double THREADED_ENTRIES_OF_L = 5e4;
 
 DECLARE_VARIANTS(const SweepKernels, sweep);
 
+/* Each of the two sweeps streams L, multiplies it by whole cache lines of columns, and reaches each
+ * row about ten times. */
 double factor_solve_cost(double entries, double n, int width, int columns, Precision precision) {
+    enum { SWEEPS = 2, REACHES = 10 };
     const double number = (double)number_bytes(precision);
-    const double lanes = ceil(columns * width * number / 64) * 8;
-    return entries * width * (BYTE_SECONDS * number + FLOP_SECONDS * lanes) +
-           ROW_SECONDS * n * (1 + lanes / 8);
+    const double lines = ceil(columns * width * number / 64);
+    return SWEEPS * (entries * width * (BYTE_SECONDS * number + MULTIPLY_SECONDS * 8 * lines) +
+                     REACHES * ENTRY_SECONDS * n * (1 + lines));
 }
 
 typedef struct {

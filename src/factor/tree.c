@@ -1,10 +1,13 @@
 /* The elimination tree is Liu's, and the column counts are Gilbert, Ng and Peyton's. */
 #include "factor/tree.h"
 
-/* A front absorbs a child if that makes it no larger than the first number, or if it leaves at most
- * the second's share of zeros. Each front costs a solve as much as some hundred entries. */
-enum { SMALL_FRONT = 8, MEDIUM_FRONT = 32 };
+/* A front absorbs a child if that leaves it at most these shares of zeros. */
+enum { MEDIUM_FRONT = 32 };
 static const double MEDIUM_ZEROS = 0.25, LARGE_ZEROS = 0.03;
+
+/* So it does if the new zeros cost less than the child did as a front of its own. In entries of L,
+ * that is a fixed part, and a part for each entry that it handed to its parent. */
+static const double FRONT_COST = 32, HANDED_COST = 0.02;
 
 /* Arrays over the places. */
 typedef struct {
@@ -129,7 +132,7 @@ static void merge_columns(Columns *c, int32_t *pivots, double *entries) {
         const double zeros =
             1 - (entries[k] + entries[up]) / front_entries(joined, c->count[up] - 1);
         const double added = (double)pivots[k] * (pivots[up] + c->count[up] - c->count[k]);
-        if (joined <= SMALL_FRONT || added == 0 ||
+        if (added <= FRONT_COST + HANDED_COST * front_entries(c->count[k] - 1, 0) ||
             zeros <= (joined <= MEDIUM_FRONT ? MEDIUM_ZEROS : LARGE_ZEROS)) {
             pivots[up] = joined;
             entries[up] += entries[k];
@@ -167,7 +170,7 @@ static void measure(Tree *tree) {
         const double m = (double)node->pivots + node->border;
         node->at = at;
         at += node->border;
-        tree->flops += (pow(m, 3) - pow(node->border, 3)) / 6 + m * m;
+        tree->flops += front_flops(node->pivots, node->border);
         tree->entries += front_entries(node->pivots, node->border);
         tree->workspace = fmax(tree->workspace, 2 * m * m);
         if (node->parent >= 0) {
@@ -175,6 +178,9 @@ static void measure(Tree *tree) {
             tree->node[node->parent].child = f;
         }
     }
+    for (int32_t f = tree->nodes - 1; f >= 0; f--)
+        if (tree->node[f].parent >= 0)
+            tree->node[f].depth = tree->node[tree->node[f].parent].depth + 1;
 }
 
 bool tree_build(Tree *tree, const Graph *graph, const int32_t *position) {

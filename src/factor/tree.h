@@ -10,7 +10,7 @@ typedef struct {
     int32_t first, pivots; /* its own rows */
     int32_t border;        /* how many later rows it touches; they start at Tree.border + at */
     int32_t parent, child, sibling; /* -1 for none */
-    int32_t branch;
+    int32_t branch, depth;
     int64_t at;
 } Node;
 
@@ -33,6 +33,12 @@ typedef struct {
     /* Without delayed pivots: multiply-adds, entries of L, and the most entries of work space. */
     double flops, entries, workspace;
 } Tree;
+
+/* Multiply-adds to eliminate a front. */
+static inline double front_flops(double pivots, double border) {
+    const double m = pivots + border;
+    return (m * m * m - border * border * border) / 6 + m * m;
+}
 
 /* From the place of each row, which is rearranged within what leaves the fill unchanged. */
 bool tree_build(Tree *tree, const Graph *graph, const int32_t *position);

@@ -95,6 +95,26 @@ static bool lie_on_the_pole(const Krylov *k, const double *mu, int count) {
     return near == count;
 }
 
+/* The Lanczos relation gives the operator times a Ritz vector with no solve (Ericsson and Ruhe). It
+ * adds a little of the next block, and so takes the factor |A| out of the residual. */
+static void apply_relation(const Krylov *k, Harvest *h, Small y, const double *mu, int count) {
+    const int b = (int)k->state.block;
+    const Small next =
+        small_product(&h->pool, k->coupling, false, small_part(y, h->m - b, 0, b, count));
+    for (int j = 0; j < next.columns; j++)
+        small_add(1 / mu[j], small_part(next, 0, j, b, 1), 0, small_part(y, h->m, j, b, 1));
+}
+
+/* The relation holds only to the rounding of the largest rows, and leaves out those that were
+ * masked.
+ */
+static bool needs_solve(const Krylov *k, const double *mu, int count) {
+    const Problem *problem = k->request->problem;
+    return k->mask || k->a_weight != 0 || !problem->scaling.narrow ||
+           lie_on_the_pole(k, mu, count) ||
+           (problem->mass.kind != MASS_DEFINITE && (k->request->early || k->request->careful));
+}
+
 /* The vectors are formed in the basis's own memory, which is then given back block by block. */
 void krylov_deliver(Krylov *k, Harvest *h, Located *located) {
     const Request *request = k->request;
@@ -113,22 +133,23 @@ void krylov_deliver(Krylov *k, Harvest *h, Located *located) {
             : 0;
     const int total = h->taken + guards;
     double *mu = pool_get(&h->pool, (size_t)total, sizeof *mu);
-    const Small y = small_new(&h->pool, h->m, round_up(total, b));
+    const Small y = small_new(&h->pool, h->m + b, round_up(total, b));
     if (!ok(problem->context))
         return;
     small_add(1, select_vectors(h, h->take, h->taken, mu), 0, y);
     small_add(1, select_vectors(h, guard, guards, mu + h->taken), 0,
               small_part(y, 0, h->taken, h->m, guards));
-    basis_combine(krylov_space(k), basis_part(k->v, 0, y.columns / b),
-                  basis_part(k->v, 0, h->m / b), y);
+    const bool solved = !k->state.filter.edge && needs_solve(k, mu, h->taken);
+    if (!k->state.filter.edge && !solved && !request->early)
+        apply_relation(k, h, y, mu, h->taken);
+    basis_combine(krylov_space(k), basis_part(k->v, 0, y.columns / b), k->v, y);
     basis_drop(&k->pool, &k->v, y.columns / b);
     if (!located_allot(located, request, h->taken, guards,
                        MAX(b, locate_block(request, request->precision == SINGLE ? 1 : 2))))
         return;
     basis_copy(krylov_space(k), located->x, 0, k->v, 0, h->taken);
     basis_copy(krylov_space(k), located->guards, 0, k->v, h->taken, guards);
-    if (!k->state.filter.edge && (problem->mass.kind != MASS_DEFINITE || !problem->scaling.narrow ||
-                                  lie_on_the_pole(k, mu, h->taken))) {
+    if (solved) {
         purify(k, located->x, mu);
         purify(k, located->guards, mu + h->taken);
     }

@@ -1,5 +1,6 @@
 #include "locate/descent.h"
 
+#include "base/rates.h"
 #include "problem/scaling.h"
 
 /* With a strong preconditioner the error estimate is sharp, and the refinement is as fast. */
@@ -332,3 +333,36 @@ static void finish(void *self) {
 }
 
 const Locator descent_locator = {sizeof(Descent), open, run, wind_up, finish};
+
+static double block_columns(const Outlook *outlook) {
+    return fmax(8, floor(1.25 * outlook->pairs + 4));
+}
+
+/* For each column, a step takes products with the pencil and with A alone, passes over the vectors,
+ * and multiply-adds with each of the other columns. */
+static double step_cost(const Outlook *outlook, double products, double of_a, double multiplies) {
+    enum { PASSES = 24 };
+    const Problem *problem = outlook->problem;
+    const Space *space = &problem->space;
+    const double m = block_columns(outlook);
+    const int each = (int)fmin(m, 32.0 / space->width);
+    const double multiplying =
+        products * pencil_cost(problem, each, SINGLE) + of_a * term_cost(&problem->a, each, SINGLE);
+    return m * (multiplying / each + PASSES * space_pass_cost(space, SINGLE) +
+                multiplies * m * space_flop_cost(space, SINGLE));
+}
+
+/* A block needs fewer steps than one vector, since its gap is to the last guard. Uneven rows take
+ * more, even when equilibrated. */
+double descent_work(const Outlook *outlook) {
+    enum { UNEVEN_STEPS = 4, PRODUCTS = 3, MULTIPLIES = 12, OPENING_CALLS = 20000 };
+    const bool even = outlook->problem->scaling.uniform || outlook->edge < 0;
+    const double steps = outlook->steps / cbrt(outlook->pairs) * (even ? 1 : UNEVEN_STEPS);
+    return steps * step_cost(outlook, PRODUCTS, 0, MULTIPLIES) + OPENING_CALLS * CALL_SECONDS;
+}
+
+/* Half of the steps are the refinement's, which are the cheaper. */
+double descent_work_if_strong(const Outlook *outlook, double products) {
+    enum { STEPS = 24, PRODUCTS = 2, MULTIPLIES = 8 };
+    return STEPS * step_cost(outlook, PRODUCTS, products, MULTIPLIES);
+}

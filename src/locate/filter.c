@@ -1,5 +1,6 @@
 #include "locate/filter.h"
 
+#include "base/rates.h"
 #include "dense/tridiagonal.h"
 
 /* Lanczos on T(A) needs a seventh more products than on A itself when T is cosh of this at the last
@@ -145,4 +146,24 @@ double filter_preimage(const Filter *filter, double mu) {
     const double edge = (double)filter->edge;
     const double half_angle = acosh(fmax(edge * mu, 1)) / (double)filter->degree / 2;
     return edge * (filter->cut - 2 * pow(sinh(half_angle), 2) * half_width(filter));
+}
+
+/* A block takes most of one vector's steps, and some more for each pair. */
+double filter_work(const Outlook *outlook) {
+    enum {
+        PRODUCTS_A_PAIR = 40,
+        MULTIPLIES_A_PAIR = 30,
+        PASSES_A_PAIR = 200,
+        DESIGN_CALLS = 30000
+    };
+    static const double BLOCK_STEPS = 0.7;
+    const Space *space = &outlook->problem->space;
+    const double k = outlook->pairs;
+    const int b = k > 12 ? 8 : 4;
+    const double steps =
+        BLOCK_STEPS * outlook->steps * outlook->stiffness + PRODUCTS_A_PAIR * k / b;
+    return steps * term_cost(&outlook->problem->a, b, DOUBLE) +
+           k * (MULTIPLIES_A_PAIR * k * space_flop_cost(space, SINGLE) +
+                PASSES_A_PAIR * space_pass_cost(space, SINGLE)) +
+           DESIGN_CALLS * CALL_SECONDS;
 }

@@ -5,7 +5,12 @@
 #include "locate/evidence.h"
 
 /* Residuals, over mu, at which the refinement takes over. */
-static const double HANDOVER[] = {1e-8, 1e-5}, EARLY_HANDOVER = 1e-6, CAREFUL_HANDOVER = 1e-14;
+static const double HANDOVER[] = {1e-8, 1e-5}, CAREFUL_HANDOVER = 1e-14;
+
+/* Under a policy of the user's, the refinement gets most of the digits to find. A Ritz value's
+ * error is then taken to be of second order, so the claim has to be confirmed. One that cannot be
+ * is handed over later. */
+static const double EARLY_HANDOVER = 1e-3, UNCONFIRMABLE_HANDOVER = 1e-6, SECOND_ORDER = 100;
 
 /* Without an inverse, each pair's refinement costs as much a digit as the run does for all, so the
  * run goes on to this many times the tolerance. */
@@ -237,6 +242,42 @@ static void cut_short(const Scan *scan, const Walk *walk, Window *window) {
     window_set_end(window, side, end);
 }
 
+/* With an inverse in double precision, a step for the whole block gains more digits than a step of
+ * the refinement does for one pair. So the run goes on until the residuals, which are those of mu
+ * over mu^2, meet the tolerance. */
+static bool gains_by_going_on(const Scan *scan) {
+    static const double ROOM = 0.1;
+    const Request *request = scan->request;
+    const Harvest *h = scan->h;
+    const Scaling *scaling = &request->problem->scaling;
+    bool gains = false;
+    for (int j = 0; j < h->m; j++) {
+        const double mu = fabs(h->mu[j]);
+        const double size = sqrt(scaling->least_spread * scaling->spread) + fabs(value_of(scan, j));
+        gains |= h->take[j] && h->residual[j] > mu * fmax(ROOM * request->accuracy.tol * size * mu,
+                                                          CAREFUL_HANDOVER);
+    }
+    return gains && !scan->k->state.filter.edge && !request->early &&
+           request->precision == DOUBLE && krylov_spanned(scan->k) < request->finite;
+}
+
+/* Values that lie on the pole, such as a free body's zeros, settle at once, and their rounding
+ * costs the rest digits. It pays to lock them, and to begin again at the same pole. */
+static bool is_drowned(const Scan *scan) {
+    static const double DROWNING = 1e6;
+    enum { DROWNING_STEPS = 6 };
+    const Harvest *h = scan->h;
+    double taken = 0;
+    double waiting = 0;
+    for (int j = 0; j < h->m; j++) {
+        double *largest = h->take[j] ? &taken : &waiting;
+        *largest = fmax(*largest, fabs(h->mu[j]));
+    }
+    return !scan->k->state.filter.edge && !scan->request->careful &&
+           scan->request->precision == DOUBLE && scan->k->state.steps <= DROWNING_STEPS &&
+           waiting > 0 && taken > DROWNING * waiting;
+}
+
 static void judge(Scan *scan, bool last) {
     Harvest *h = scan->h;
     const KrylovState *state = &scan->k->state;
@@ -253,8 +294,12 @@ static void judge(Scan *scan, bool last) {
         far &= clear[s] || !isfinite(scan->request->census[s].until) ||
                scan->request->census[s].count < 0;
     far &= h->pool.context->work - state->began > scan->request->refactor;
-    if (!(clear[0] && clear[1]) && !far && !last)
+    const bool met = clear[0] && clear[1];
+    const bool drowned = !met && !far && !last && is_drowned(scan);
+    if (!last && (met ? gains_by_going_on(scan) : !far && !drowned))
         return;
+    if (drowned)
+        h->claim.hint[0] = h->claim.hint[1] = scan->pole;
     for (int s = 0; s < 2; s++)
         if (!clear[s])
             cut_short(scan, &walks[s], &window);
@@ -263,10 +308,16 @@ static void judge(Scan *scan, bool last) {
         h->claim.window = window;
 }
 
-static double filtered_handover(const Request *request) {
-    const double handover = request->early ? EARLY_HANDOVER : FILTERED_TOLS * request->accuracy.tol;
-    return request->careful ? CAREFUL_HANDOVER
-                            : fmin(fmax(handover, CAREFUL_HANDOVER), HANDOVER[SINGLE]);
+static double choose_handover(const Request *request, bool filtered) {
+    const double usual =
+        filtered
+            ? fmin(fmax(FILTERED_TOLS * request->accuracy.tol, CAREFUL_HANDOVER), HANDOVER[SINGLE])
+            : HANDOVER[request->precision];
+    if (request->careful)
+        return CAREFUL_HANDOVER;
+    return request->early
+               ? fmax(usual, request->confirmable ? EARLY_HANDOVER : UNCONFIRMABLE_HANDOVER)
+               : usual;
 }
 
 static void choose_limits(Scan *scan) {
@@ -275,25 +326,22 @@ static void choose_limits(Scan *scan) {
     Harvest *h = scan->h;
     const double largest = fmax(fabs(h->mu[0]), fabs(h->mu[h->m - 1]));
     const double size = request->problem->scaling.least_spread + fabs(scan->pole);
-    scan->handover = request->careful
-                         ? CAREFUL_HANDOVER
-                         : fmax(HANDOVER[precision], request->early ? EARLY_HANDOVER : 0);
+    scan->handover = choose_handover(request, scan->k->state.filter.edge != 0);
+    const bool rough = scan->handover == EARLY_HANDOVER;
     scan->least_mu = largest * (request->careful && isfinite(request->refactor) ? CAREFUL_RANGE
                                                                                 : RANGE[precision]);
-    if (scan->k->state.filter.edge) {
-        scan->handover = filtered_handover(request);
+    if (scan->k->state.filter.edge)
         scan->least_mu = fmax(1, largest * RANGE[DOUBLE]);
-    }
-    h->claim =
-        (Claim){.window = {NAN, NAN},
-                .copies = scan->k->state.copies,
-                .blur = BLUR_PERTURBATIONS * scan->k->state.perturbation + 256 * DBL_EPSILON * size,
-                .slope = BLUR_RESIDUALS * scan->handover,
-                .centre = scan->pole,
-                .most_turn = INFINITY,
-                .perturbed = precision == SINGLE,
-                .quiet_turn = evidence_least_component(request, scan->k->state.copies),
-                .unconfirmed = request->confirmable && !evidence_is_fair(request->problem)};
+    h->claim = (Claim){
+        .window = {NAN, NAN},
+        .copies = scan->k->state.copies,
+        .blur = BLUR_PERTURBATIONS * scan->k->state.perturbation + 256 * DBL_EPSILON * size,
+        .slope = (rough ? SECOND_ORDER * scan->handover : BLUR_RESIDUALS) * scan->handover,
+        .centre = scan->pole,
+        .most_turn = INFINITY,
+        .perturbed = precision == SINGLE,
+        .quiet_turn = evidence_least_component(request, scan->k->state.copies),
+        .unconfirmed = rough || (request->confirmable && !evidence_is_fair(request->problem))};
 }
 
 bool krylov_harvest(const Krylov *k, bool last, Harvest *h) {

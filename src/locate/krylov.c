@@ -1,10 +1,12 @@
 #include "locate/krylov.h"
 
+#include "base/rates.h"
+#include "factor/factor.h"
 #include "locate/evidence.h"
 
-/* Seconds for the eigenvalues of T, over the cube of its order. A look at T may cost this share of
- * the steps since the last. */
-static const double EIGEN_SECONDS = 1.2e-9, CHECK_SHARE = 0.25;
+/* Multiply-adds that the eigenvalues of T cost as much as, over the cube of its order. A look at T
+ * may cost this share of the steps since the last. */
+static const double EIGEN_MULTIPLIES = 24, CHECK_SHARE = 0.25;
 
 /* Single precision will not do if it moves the eigenvalues by this share of the window. */
 static const double WORST_PERTURBATION = 0.05;
@@ -14,16 +16,53 @@ static const double FORECAST = 2;
 
 enum { LEAST_BLOCK = 4 };
 
+/* A run takes about two vectors for each pair, and some blocks besides: more inside the spectrum.
+ * A step solves, multiplies twice by M, and reads the basis twice. */
+static double work_with_block(const Outlook *outlook, double entries, Precision precision, int b) {
+    static const double VECTORS_A_PAIR = 2.3, EDGE_BLOCKS = 8, INTERIOR_BLOCKS = 14;
+    const Problem *problem = outlook->problem;
+    const Space *space = &problem->space;
+    const double steps =
+        VECTORS_A_PAIR * outlook->pairs / b + (outlook->edge ? EDGE_BLOCKS : INTERIOR_BLOCKS);
+    const double basis = 1.5 * outlook->pairs + 6 * b;
+    return steps *
+           (factor_solve_cost(entries, space->n, space->width, b, precision) +
+            2 * term_cost(&problem->m, b, precision) +
+            2 * basis *
+                (space_pass_cost(space, precision) + b * space_flop_cost(space, precision)));
+}
+
 /* A solve costs little more for a full cache line of columns than for one, but a wider block needs
- * more vectors in all. */
+ * more vectors in all. It must gain clearly, since a crowded spectrum wastes more of it. */
+static int best_block(const Outlook *outlook, double entries, Precision precision) {
+    enum { WIDEST = 16 };
+    static const double CLEAR_GAIN = 0.85;
+    int b = LEAST_BLOCK;
+    while (b < WIDEST && work_with_block(outlook, entries, precision, 2 * b) <
+                             CLEAR_GAIN * work_with_block(outlook, entries, precision, b))
+        b *= 2;
+    return b;
+}
+
+/* The pairs are then measured, at a few products each. After a run in single precision, RQI has
+ * half of their digits to find, the slower inside the spectrum. */
+double inverse_work(const Outlook *outlook, double entries, Precision precision) {
+    static const double SINGLE_AT_EDGE = 3, SINGLE_INSIDE = 4;
+    enum { MEASURING_PRODUCTS = 2, LINE = 8 };
+    const double run =
+        work_with_block(outlook, entries, precision, best_block(outlook, entries, precision));
+    return run * (precision == DOUBLE ? 1
+                  : outlook->edge     ? SINGLE_AT_EDGE
+                                      : SINGLE_INSIDE) +
+           MEASURING_PRODUCTS * outlook->pairs / LINE * pencil_cost(outlook->problem, LINE, DOUBLE);
+}
+
 static int choose_block(const Request *request, bool filtered) {
-    const int64_t n = request->problem->space.global_n;
-    const int widest =
-        filtered ? 2 * LEAST_BLOCK : locate_block(request, request->precision == SINGLE ? 1 : 2);
-    int block = LEAST_BLOCK;
-    while (3 * block < request->quota && block < widest)
-        block *= 2;
-    return (int)MIN(request->block ? request->block : block, n);
+    const Outlook outlook = {
+        .problem = request->problem, .edge = request->want.edge, .pairs = request->quota};
+    const int own = filtered ? (request->quota > 3 * LEAST_BLOCK ? 2 : 1) * LEAST_BLOCK
+                             : best_block(&outlook, request->entries, request->precision);
+    return (int)MIN(request->block ? request->block : own, request->problem->space.global_n);
 }
 
 int64_t krylov_most_capacity(const Krylov *k) {
@@ -53,8 +92,7 @@ bool krylov_reserve(Krylov *k, int blocks) {
 
 /* The inverse takes no notice of rows without mass, and if the inner product does not either, the
  * basis would grow on them without bound. krylov_deliver restores them by a solve. */
-static double *mask_unseen_rows(Problem *problem, Pool *pool) {
-    const bool all = problem->mass.a_weight == 0;
+static double *mask_unseen_rows(Problem *problem, Pool *pool, bool all) {
     if (problem->mass.kind == MASS_DEFINITE ||
         (all ? problem->scaling.massless : problem->scaling.hollow) == 0)
         return NULL;
@@ -65,22 +103,35 @@ static double *mask_unseen_rows(Problem *problem, Pool *pool) {
     return mask;
 }
 
+/* A basis drifts along M's null space as its polynomial grows at mu = 0. That is slow while the
+ * finite eigenvalues that it has not reached crowd around there, and M alone then serves as the
+ * inner product. */
+static bool may_drift(const Krylov *k) {
+    enum { CROWD = 20 };
+    const Request *request = k->request;
+    const Problem *problem = request->problem;
+    const int64_t finite =
+        MIN(request->finite, problem->space.global_n - problem->scaling.massless);
+    return problem->mass.kind != MASS_SEMIDEFINITE || problem->scaling.hollow || request->careful ||
+           CROWD * (k->state.capacity + request->locked->x.columns) > finite;
+}
+
 static bool open(Krylov *k, const Request *request, int edge) {
     Problem *problem = request->problem;
     const int64_t b = choose_block(request, edge != 0);
     k->request = request;
     k->pool = pool_open(problem->context);
-    k->metric = problem_metric(problem);
-    k->mask = mask_unseen_rows(problem, &k->pool);
-    k->deflation = locked_select(request->locked, &k->pool, request->near, false);
-    for (int j = 0; j < k->deflation.projector.v.columns; j++)
-        k->deflation.weight[j] /=
-            problem->mass.a_weight * k->deflation.value[j] + problem->mass.m_weight;
     k->state = (KrylovState){b, .began = problem->context->work, .filter = {.edge = edge}};
     k->state.capacity =
-        round_up(MAX(MIN(2 * (int64_t)request->quota + MAX(4 * b, 24), krylov_most_capacity(k)),
+        round_up(MAX(MIN(2 * (int64_t)request->quota + MAX(6 * b, 32), krylov_most_capacity(k)),
                      request->quota + 3 * b),
                  b);
+    k->a_weight = may_drift(k) ? problem->mass.a_weight : 0;
+    k->metric = k->a_weight != 0 ? problem_metric(problem) : problem->m.op;
+    k->mask = mask_unseen_rows(problem, &k->pool, k->a_weight == 0);
+    k->deflation = locked_select(request->locked, &k->pool, request->near, false);
+    for (int j = 0; j < k->deflation.projector.v.columns; j++)
+        k->deflation.weight[j] /= k->a_weight * k->deflation.value[j] + problem->mass.m_weight;
     return ok(problem->context);
 }
 
@@ -169,23 +220,39 @@ static int replenish(Krylov *k, int rank) {
     return full;
 }
 
+/* The three-term recurrence, for the last block w. Its coefficients in the blocks before the
+ * present one are already in T, and `alpha` gets that in the present one. */
+static void recur(Krylov *k, Small alpha) {
+    Space *space = krylov_space(k);
+    const int b = (int)k->state.block;
+    const int present = k->v.blocks - 2;
+    const int first = k->state.restarted ? 0 : MAX(present - 1, 0);
+    const Basis w = basis_part(k->v, present + 1, 1);
+    const Basis v = basis_part(k->v, present, 1);
+    basis_add(space, w, -1, basis_part(k->v, first, present - first),
+              small_part(k->t, first * b, present * b, (present - first) * b, b));
+    if (k->a_weight != 0 || !operator_exists(&k->metric)) {
+        project(space, &(Projector){.v = v, .metric = k->metric}, *w.block, alpha);
+        return;
+    }
+    Block mv = {k->memory[0], b, w.block->precision}; /* as krylov_apply left it */
+    basis_gram(space, basis_of(&mv), w, alpha);
+    basis_add(space, w, -1, v, alpha);
+}
+
 /* Returns the rank of the new block, which is 0 once the space is exhausted. The three-term part
  * goes first, so that one pass against the whole basis is nearly always enough. What that pass
  * removes is the solves' rounding error, which T is better without. */
 static int step(Krylov *k) {
     const int b = (int)k->state.block;
     const int blocks = k->v.blocks;
-    const int local = k->state.restarted ? blocks : MIN(blocks, 2);
     const int at = (blocks - 1) * b;
     Pool pool = pool_open(k->pool.context);
     const Small h = small_new(&pool, blocks * b, b);
     int rank = 0;
     if (krylov_reserve(k, blocks + 1)) {
-        const Block w = k->v.block[blocks];
-        krylov_apply(k, k->v.block[blocks - 1], w);
-        project(krylov_space(k),
-                &(Projector){basis_part(k->v, blocks - local, local), NULL, k->metric}, w,
-                small_part(h, (blocks - local) * b, 0, local * b, b));
+        krylov_apply(k, k->v.block[blocks - 1], k->v.block[blocks]);
+        recur(k, small_part(h, at, 0, b, b));
         rank = admit(k, h, k->coupling);
         rank = rank < b ? replenish(k, rank) : rank;
     }
@@ -226,15 +293,11 @@ static void measure_perturbation(Krylov *k) {
     pool_clear(&pool);
 }
 
-static int64_t spanned(const Krylov *k) {
-    return k->v.columns - k->state.block + k->deflation.projector.v.columns;
-}
-
 /* Once the finite eigenvectors are used up, each further step adds noise that can bury them. */
 static bool check_is_due(const Krylov *k) {
     const int m = k->v.columns - (int)k->state.block;
-    const double cost = EIGEN_SECONDS * pow(m, 3) * krylov_space(k)->width;
-    return m >= k->state.capacity || spanned(k) >= k->request->finite ||
+    const double cost = EIGEN_MULTIPLIES * MULTIPLY_SECONDS * pow(m, 3) * krylov_space(k)->width;
+    return m >= k->state.capacity || krylov_spanned(k) >= k->request->finite ||
            cost < CHECK_SHARE * (k->pool.context->work - k->state.checked);
 }
 
@@ -252,7 +315,8 @@ static bool is_too_perturbed(const Krylov *k, const Harvest *h) {
 
 /* With a singular M, rounding can pass for new directions after the space is used up. */
 static bool is_overfull(const Krylov *k) {
-    return spanned(k) >= krylov_space(k)->global_n - 2 * k->request->problem->mass.multipliers;
+    return krylov_spanned(k) >=
+           krylov_space(k)->global_n - 2 * k->request->problem->mass.multipliers;
 }
 
 /* Of the dominant Ritz pairs, by the geometric mean of their residuals. */
@@ -284,10 +348,10 @@ static bool run(void *self, Located *located) {
         !filter_design(k->request, (int)MIN(k->state.block, LEAST_BLOCK), filter))
         return false;
     bool going = k->v.blocks > 0 || start(k);
-    while (going && problem_continues(problem, "locate", k->state.steps,
-                                      k->request->quota +
-                                          (filter->degree + (problem->mass.a_weight != 0 ? 8 : 0)) *
-                                              k->state.block)) {
+    while (going &&
+           problem_continues(problem, "locate", k->state.steps,
+                             k->request->quota +
+                                 (filter->degree + (k->a_weight != 0 ? 8 : 0)) * k->state.block)) {
         const bool last = step(k) == 0 || is_overfull(k) ||
                           k->state.restarts >= (int64_t)(filter->edge ? 10 : 1) * MOST_RESTARTS;
         if (!last && !check_is_due(k))

@@ -23,7 +23,8 @@ typedef struct {
     KrylovState state;
     Deflation deflation;
     Operator metric;
-    double *mask; /* 0 on the rows where the basis is kept zero; NULL if there are none */
+    double a_weight; /* A's share in it */
+    double *mask;    /* 0 on the rows where the basis is kept zero; NULL if there are none */
     Basis v;
     Small t, coupling;
     void *memory[2];
@@ -39,10 +40,15 @@ static inline int round_up(int64_t columns, int64_t block) {
     return (int)((columns + block - 1) / block * block);
 }
 
+/* The dimensions that T and the deflation take up. */
+static inline int64_t krylov_spanned(const Krylov *k) {
+    return k->v.columns - k->state.block + k->deflation.projector.v.columns;
+}
+
 /* The columns that the memory allows the basis. */
 int64_t krylov_most_capacity(const Krylov *k);
 
-/* For an inverse, y may be x. */
+/* For an inverse, y may be x, and M x is left in memory[0]. */
 void krylov_apply(Krylov *k, Block x, Block y);
 
 /* Makes room for T, and for `blocks` blocks. */

@@ -4,6 +4,7 @@
 #ifndef IRQI_LOCATE_LOCATE_H
 #define IRQI_LOCATE_LOCATE_H
 
+#include "locate/outlook.h"
 #include "rqi/rqi.h"
 
 /* A pole that can move serves no eigenvalue that it exceeds by more than this ratio. */
@@ -34,6 +35,7 @@ typedef struct {
     Preconditioner preconditioner; /* for descent, or the inverse */
     Census census[2];              /* below and above the pole; a negative count is unknown */
     double refactor;               /* what moving the pole costs; infinite if it cannot move */
+    double entries;                /* of a factor's L; 0 for any other inverse */
     int rough;                     /* if not 0, a descent ends after so many steps */
     bool confirmable;              /* a count or a sounding can check the claim afterwards */
 } Request;
@@ -56,7 +58,8 @@ typedef struct {
     int64_t unconfirmed; /* it stands only once a count or a sounding agrees */
 
     int64_t steps;  /* a guide to the inner solves' length; 0 for none */
-    double hint[2]; /* good poles for what lies below and above the window, or NaN */
+    double hint[2]; /* good poles for what lies below and above the window, or NaN; the present one
+                       to stay */
 } Claim;
 
 /* How far a stage has come, for the user's eyes alone. */
@@ -89,6 +92,23 @@ typedef struct {
 } Locator;
 
 extern const Locator recurrence_locator, filter_locator, descent_locator, inverse_locator;
+
+/* The predicted seconds of each route, with its refinement. The recurrence and descent are priced
+ * in single precision, and the filter in double. */
+double recurrence_work(const Outlook *outlook, bool careful);
+double filter_work(const Outlook *outlook);
+double descent_work(const Outlook *outlook);
+
+/* For a preconditioner that is nearly an inverse, and costs so many products with A. */
+double descent_work_if_strong(const Outlook *outlook, double products);
+
+/* Without the factorization, for an L of so many entries. */
+double inverse_work(const Outlook *outlook, double entries, Precision precision);
+
+/* Whether the recurrence needs no second pass. */
+static inline bool recurrence_is_windowed(const Outlook *outlook) {
+    return outlook->edge && outlook->pairs == 1 && !has_mass(outlook->problem);
+}
 
 static inline double claim_blur(const Claim *claim, double lambda) {
     return claim->blur + claim->slope * fabs(lambda - claim->centre);

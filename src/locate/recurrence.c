@@ -1,5 +1,7 @@
 #include "locate/recurrence.h"
 
+#include "base/rates.h"
+
 #include "problem/probe.h"
 
 /* Residuals, over the gap, at which the refinement takes over. At an edge it cannot go astray. */
@@ -275,3 +277,31 @@ static void finish(void *self) {
 }
 
 const Locator recurrence_locator = {sizeof(Recurrence), open, run, wind_up, finish};
+
+/* A sliced product costs a share of one by plain rows, and far less where the patterns repeat. A
+ * solve with M takes conjugate gradient steps of a product and several passes. */
+static double step_cost(const Problem *problem) {
+    static const double SLICED_SHARE = 0.4, LATTICE_SHARE = 0.08;
+    enum { PASSES = 2, MASS_STEPS = 40, MASS_PASSES = 8 };
+    const double pass = space_pass_cost(&problem->space, SINGLE);
+    const bool lattice = problem->a.csr && !problem->input->partition.order &&
+                         slices_have_few_values(problem->a.csr);
+    const double mass_step = term_cost(&problem->m, 1, SINGLE) + MASS_PASSES * pass;
+    return (lattice ? LATTICE_SHARE : SLICED_SHARE) * term_cost(&problem->a, 1, SINGLE) +
+           PASSES * pass + (has_mass(problem) ? MASS_STEPS * mass_step : 0);
+}
+
+/* Inside the spectrum, each of two passes takes twice the order. With care, every step meets all
+ * the earlier ones. */
+double recurrence_work(const Outlook *outlook, bool careful) {
+    enum { CALLS_A_RITZ_VALUE = 30 };
+    const Space *space = &outlook->problem->space;
+    const double n = (double)space->global_n;
+    const double k = outlook->pairs;
+    const double one_pair = outlook->steps * outlook->stiffness;
+    const double at_edge = recurrence_is_windowed(outlook) ? one_pair : one_pair * (2 + k / 4);
+    const double steps = outlook->edge ? fmin(at_edge, 8 * n) : 4 * n * fmin(k, 2);
+    const double following = CALLS_A_RITZ_VALUE * CALL_SECONDS * (k > 2 ? k : 1.0 / 3);
+    return careful ? pow(fmin(steps, n), 2) * space_pass_cost(space, DOUBLE)
+                   : steps * (step_cost(outlook->problem) + following);
+}

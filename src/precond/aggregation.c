@@ -21,21 +21,6 @@ static const double LEAST_ENTRIES = 1.4;
  * their ends. Smaller shares would leave more seams, where the aggregates are poorer. */
 enum { SHARE_NODES = 1 << 16 };
 
-bool groups_list(Groups *groups, Pool *pool, int32_t n) {
-    groups->first = pool_get(pool, (size_t)groups->count + 2, sizeof(int32_t));
-    groups->member = pool_get(pool, (size_t)n, sizeof(int32_t));
-    if (!ok(pool->context))
-        return false;
-    for (int32_t i = 0; i < n; i++)
-        groups->first[groups->of[i] + 2] += groups->of[i] >= 0;
-    for (int32_t g = 0; g < groups->count; g++)
-        groups->first[g + 2] += groups->first[g + 1];
-    for (int32_t i = 0; i < n; i++)
-        if (groups->of[i] >= 0)
-            groups->member[groups->first[groups->of[i] + 1]++] = i;
-    return true;
-}
-
 static int32_t users_number(const Partition *partition, int32_t i) {
     return partition->order ? partition->order[i] : i;
 }
@@ -127,6 +112,20 @@ int find_nodes(const Csr *a, const Partition *partition, Pool *pool, Groups *nod
     }
     groups_list(nodes, pool, a->n);
     return MAX(size, twins);
+}
+
+void find_sure_nodes(const Csr *a, const Partition *partition, Pool *pool, Groups *nodes) {
+    int32_t *component = pool_get(pool, (size_t)a->n, sizeof *component);
+    *nodes = (Groups){.of = pool_get(pool, (size_t)a->n, sizeof(int32_t))};
+    if (ok(pool->context) && find_twins(a, partition, nodes, component) > 1) {
+        groups_list(nodes, pool, a->n);
+    } else if (ok(pool->context) && node_size(a, partition) > 1) {
+        pool_put(pool, nodes->of);
+        find_nodes(a, partition, pool, nodes, component);
+    } else {
+        nodes->count = a->n;
+    }
+    pool_put(pool, component);
 }
 
 typedef struct {

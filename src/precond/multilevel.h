@@ -3,6 +3,7 @@
 #ifndef IRQI_PRECOND_MULTILEVEL_H
 #define IRQI_PRECOND_MULTILEVEL_H
 
+#include "base/rates.h"
 #include "dense/basis.h"
 #include "sparse/partition.h"
 #include "sparse/pencil.h"
@@ -39,5 +40,17 @@ void multilevel_apply(Multilevel *ml, Block x, Block y);
 
 /* x = (the smoother's polynomial) b, which is added to x if `add`. */
 void grid_smooth(Grid *grid, Block b, Block x, bool add);
+
+/* For the cost model: a cycle in products, and the set-up in seconds and in bytes, for a matrix of
+ * so many numbers. */
+enum { CYCLE_PRODUCTS = 6 };
+
+static inline double multilevel_setup_cost(double numbers) {
+    return 64 * ENTRY_SECONDS * numbers;
+}
+
+static inline double multilevel_bytes(double numbers) {
+    return 60 * numbers;
+}
 
 #endif

@@ -48,7 +48,7 @@ bool definite_shift_find(Shifted *shifted, int sign) {
         const double s = trial == 0 && open.low < 0 && open.high > 0
                              ? 0
                              : unit * sinh((asinh(open.low / unit) + asinh(open.high / unit)) / 2);
-        const int64_t negatives = shifted_negatives(
+        const int64_t negatives = shifted_factor_combination(
             shifted, (Combination){.a = 1, .m = -s, .added = -sign * LEAST_DEFINITE});
         if (negatives < 0)
             return false;

@@ -13,10 +13,6 @@
  * one to the next. */
 static const double FIRST_SPREADS = 1.8954942670339809, STRIDE = 32;
 
-static bool counted(const Shifted *shifted) {
-    return shifted->factor.share != NULL;
-}
-
 static void note_null_space(Shifted *shifted, Signs signs) {
     const bool negative =
         signs.rounding > DOUBLE_ROUNDING &&
@@ -42,7 +38,7 @@ static bool examine_mass(Shifted *shifted) {
         !shifted->pins &&
         shifted_negatives(shifted, (Combination){.m = 1, .added = -LEAST_DEFINITE}) == 0)
         signs = (Signs){.rounding = DOUBLE_ROUNDING, .clear = true};
-    if (!counted(shifted))
+    if (!shifted->counted)
         return false;
     if (signs.negative > 0) {
         problem->mass.kind = MASS_INDEFINITE;
@@ -101,7 +97,7 @@ static void count_end_by_strides(Shifted *shifted, int side) {
     double s = FIRST_SPREADS * problem->scaling.spread;
     while (peak < utmost && s * problem->m.rounding < problem->scaling.most_spread) {
         const int64_t count = side * cautious_count(shifted, side, s);
-        if (count < peak || !counted(shifted))
+        if (count < peak || !shifted->counted)
             break;
         repeats = count == peak ? repeats + 1 : 0;
         peak = count;
@@ -138,7 +134,7 @@ static void find_bound(Shifted *shifted, int side) {
     const double first = FIRST_SPREADS * (problem->scaling.spread + fabs(problem->mass.shift));
     double short_of = first / STRIDE;
     double past = side * *bound;
-    while (past > MOST_OVERSHOOT * short_of && counted(shifted)) {
+    while (past > MOST_OVERSHOOT * short_of && shifted->counted) {
         const double outward = short_of * STRIDE * fmax(sqrt(short_of / first), 1);
         const double s = fmin(outward, sqrt(short_of) * sqrt(past));
         *(cautious_count(shifted, side, s) == end ? &past : &short_of) = s;
@@ -153,7 +149,7 @@ static bool prepare_indefinite(Shifted *shifted, Scope scope) {
             pins_place(shifted);
         if (!(shifted->pins && definite_shift_find(shifted, 1)) &&
             !definite_shift_is_zero_under_constraints(shifted))
-            return counted(shifted) &&
+            return shifted->counted &&
                    refuse(
                        problem->context,
                        "the mass matrix is indefinite and no combination A - s M is definite, so "
@@ -178,7 +174,7 @@ static bool prepare_indefinite(Shifted *shifted, Scope scope) {
         if (scope == SCOPE_BOUNDS && (problem->mass.multipliers || signs.null))
             find_bound(shifted, side);
     }
-    return counted(shifted);
+    return shifted->counted;
 }
 
 /* A stiffness matrix needs one factorization, unless the top matters. */
@@ -186,7 +182,7 @@ static bool prepare_semidefinite(Shifted *shifted, Scope scope) {
     Problem *problem = shifted->problem;
     const bool stiffness = pins_place(shifted);
     const bool clear_rank = (stiffness && scope == SCOPE_BOTTOM) || examine_mass(shifted);
-    if (!counted(shifted))
+    if (!shifted->counted)
         return false;
     if (problem->mass.kind == MASS_INDEFINITE)
         return prepare_indefinite(shifted, scope);
@@ -206,7 +202,7 @@ static bool prepare_semidefinite(Shifted *shifted, Scope scope) {
     if (shifted->top != UNKNOWN_COUNT)
         explain(problem->context, "inertia shows %lld finite eigenvalues",
                 (long long)(shifted->top - shifted->bottom));
-    return counted(shifted);
+    return shifted->counted;
 }
 
 bool inertia_prepare(Shifted *shifted, Scope scope) {

@@ -25,6 +25,15 @@ static bool read_extent(const Lanczos *l, Extent *extent) {
     return ok(pool.context);
 }
 
+/* The polynomial grows by about exp(2 steps sqrt(least / greatest)) under the least Ritz value,
+ * which only falls. Once that cannot be enough, only using up the space could floor it. */
+static bool is_past_flooring(const Lanczos *l, const Extent *extent, int steps) {
+    enum { LEAST_STEPS = 40 };
+    const double n = (double)l->space->global_n;
+    return l->steps >= LEAST_STEPS && n > 10 * steps &&
+           2 * steps * sqrt(fabs(extent->value[0]) / extent->value[1]) < log(sqrt(n) / MISS_CHANCE);
+}
+
 bool probe(Problem *problem, const Operator *k, const Operator *metric, const double *weights,
            int steps, bool until_floored, Extent *extent) {
     enum { CHECK = 5 };
@@ -46,7 +55,8 @@ bool probe(Problem *problem, const Operator *k, const Operator *metric, const do
         last = l.invariant[0] || l.steps == steps;
         if (ok(problem->context) && (last || (until_floored && l.steps % CHECK == 0)) &&
             read_extent(&l, extent))
-            last |= extent->floored || extent->value[0] < -extent->residual[0];
+            last |= extent->floored || extent->value[0] < -extent->residual[0] ||
+                    is_past_flooring(&l, extent, steps);
     }
     lanczos_close(&l);
     return ok(problem->context);

@@ -1,15 +1,15 @@
 #include "problem/shifted.h"
 
-#include "factor/ordering.h"
 #include "problem/scaling.h"
-
-/* From this size an ordering is announced, since a signal cannot end it. */
-static const double NOTICEABLE_ENTRIES = 5e5;
+#include "problem/structure.h"
 
 void shifted_open(Shifted *shifted, Problem *problem) {
     const int64_t n = problem->space.global_n;
     *shifted =
-        (Shifted){problem, pool_open(problem->context), .shift = NAN,
+        (Shifted){problem,
+                  pool_open(problem->context),
+                  .shift = NAN,
+                  .allowance = INFINITY,
                   .top = problem->mass.kind == MASS_DEFINITE ? n : UNKNOWN_COUNT,
                   .rank = problem->mass.least > 0 ? n - problem->scaling.massless : UNKNOWN_COUNT};
 }
@@ -29,66 +29,10 @@ int64_t shifted_most_finite(const Shifted *shifted) {
     return MIN(shifted->problem->space.global_n, shifted->top - shifted->bottom);
 }
 
-static uint64_t pattern_of(const Problem *problem) {
-    const uint64_t hash = csr_hash_pattern(problem->a.csr, 1);
-    return problem->m.csr ? csr_hash_pattern(problem->m.csr, hash) : hash;
-}
-
-bool shifted_has_tree(Shifted *shifted) {
-    Input *input = shifted->problem->input;
-    if (!shifted->tree && input->tree.branch && input->tree_pattern == pattern_of(shifted->problem))
-        shifted->tree = &input->tree;
-    return shifted->tree != NULL;
-}
-
-static double begin_call(Problem *problem, const char *what, bool noticeable) {
-    if (noticeable && problem->watch.block)
-        problem->watch.block(problem->watch.self, what);
-    return clock_seconds();
-}
-
-static bool end_call(Problem *problem, double began) {
-    problem->setup_seconds += clock_seconds() - began;
-    if (problem->watch.block)
-        problem->watch.block(problem->watch.self, NULL);
-    return ok(problem->context);
-}
-
-bool shifted_order(Shifted *shifted, Ordering ordering) {
-    Problem *problem = shifted->problem;
-    Graph *graph = &shifted->graph;
-    Tree tree = {0};
-    const double began =
-        begin_call(problem, "ordering", (double)csr_entries(problem->a.csr) > NOTICEABLE_ENTRIES);
-    int32_t *position = pool_get(&shifted->pool, (size_t)problem->space.n, sizeof *position);
-    if (position && (graph->neighbour || graph_open(graph, problem->a.csr, problem->m.csr)) &&
-        (ordering == ORDER_DISSECTION ? graph_dissect : order_by_minimum_degree)(graph, position) &&
-        tree_build(&tree, graph, position) &&
-        (!shifted->tree || tree.flops < shifted->tree->flops)) {
-        const Tree old = problem->input->tree;
-        problem->input->tree = tree;
-        shifted->tree = &problem->input->tree;
-        tree = old;
-    }
-    tree_close(&tree);
-    pool_put(&shifted->pool, position);
-    return end_call(problem, began);
-}
-
 double shifted_cost(const Shifted *shifted, Precision precision) {
     const Tree *tree = shifted->tree;
     return factor_cost(tree->flops, tree->entries, tree->n, shifted->problem->space.width,
                        precision);
-}
-
-static bool complete_tree(Shifted *shifted) {
-    if (shifted->tree->branch)
-        return true;
-    if (!tree_complete(shifted->tree, &shifted->graph))
-        tree_close(shifted->tree);
-    shifted->problem->input->tree_pattern = pattern_of(shifted->problem);
-    pool_clear(&shifted->graph.pool);
-    return ok(shifted->problem->context);
 }
 
 static bool halts(void *problem) {
@@ -110,37 +54,77 @@ static void scale_rows(const Shifted *shifted, const Combination *c, double *siz
     }
 }
 
-static bool compute(Shifted *shifted, const Combination *c, Precision precision) {
+static Elimination eliminate_on_tree(Shifted *shifted, const FactorPlan *plan, bool keep) {
+    Space *space = &shifted->problem->space;
+    return keep ? factor_compute(&shifted->factor, space, shifted->tree, plan)
+                : factor_count(space, shifted->tree, plan);
+}
+
+/* Delayed pivots may always double the forecast, or add what an ordering would cost. Past that, the
+ * weak rows are paired, once; and then the elimination goes on as far as the allowance does. */
+static Elimination eliminate_within_forecast(Shifted *shifted, FactorPlan plan, bool keep) {
+    static const double ORDERING_FLOPS_A_ROW = 2e4;
+    Context *context = shifted->problem->context;
+    const double flop = factor_cost(1, 0, 0, shifted->problem->space.width, plan.precision);
+    Elimination result = {.overrun = true};
+    plan.most_surplus = shifted->tree->flops + ORDERING_FLOPS_A_ROW * shifted->tree->n;
+    if (!shifted->paired && !plan.null) {
+        result = eliminate_on_tree(shifted, &plan, keep);
+        shifted->paired = result.overrun;
+        if (!result.overrun || !structure_pair(shifted, &plan))
+            return result;
+    }
+    plan.most_surplus = fmax(plan.most_surplus, (shifted->allowance - context->work) / flop);
+    return eliminate_on_tree(shifted, &plan, keep);
+}
+
+/* Returns the negative eigenvalues, or -1. Only with `keep` does it replace the factor in hand. */
+static int64_t eliminate(Shifted *shifted, const Combination *c, Precision precision, bool keep) {
     Problem *problem = shifted->problem;
     Pool pool = pool_open(problem->context);
-    shifted_release(shifted);
-    if (halts(problem))
-        return false;
+    Elimination result = {0};
+    Tree thin = {0};
+    shifted->counted = false;
+    shifted->overrun |= problem->context->work > shifted->allowance;
+    if (halts(problem) || problem->context->work > shifted->allowance)
+        return -1;
     const double began = clock_seconds();
     double *scale = scaling_diagonal(problem, &pool, fabs(c->a), fabs(c->m), 1);
     double *extra = c->added != 0 || shifted->pins
                         ? pool_get(&pool, (size_t)problem->space.n, sizeof *extra)
                         : NULL;
-    if (ok(problem->context) && complete_tree(shifted)) {
+    if (ok(problem->context) && structure_complete(shifted)) {
+        const FactorPlan plan = {.pencil = problem_pencil(problem, c->a, c->m),
+                                 .scale = scale,
+                                 .added = extra,
+                                 .precision = precision,
+                                 .null = c->null,
+                                 .threshold = c->null_below,
+                                 .most_surplus = INFINITY,
+                                 .halt = halts,
+                                 .halt_data = problem};
         scale_rows(shifted, c, scale, extra);
-        factor_compute(&shifted->factor, &problem->space, shifted->tree,
-                       &(FactorPlan){.pencil = problem_pencil(problem, c->a, c->m),
-                                     .scale = scale,
-                                     .added = extra,
-                                     .precision = precision,
-                                     .null = c->null,
-                                     .threshold = c->null_below,
-                                     .halt = halts,
-                                     .halt_data = problem});
+        if (!keep && !c->null && structure_thin(shifted, &plan, &thin))
+            result = factor_count(&problem->space, &thin, &plan);
+        else if (ok(problem->context))
+            result = eliminate_within_forecast(shifted, plan, keep);
     }
-    shifted->factorizations++;
+    if (keep)
+        shifted->shift = NAN;
+    shifted->counted = result.complete;
+    shifted->overrun |= result.overrun;
+    tree_close(&thin);
     pool_clear(&pool);
     problem->setup_seconds += clock_seconds() - began;
-    return shifted->factor.share != NULL;
+    return result.complete ? result.negative : -1;
 }
 
 int64_t shifted_negatives(Shifted *shifted, Combination combination) {
-    return compute(shifted, &combination, DOUBLE) ? shifted->factor.negative : -1;
+    return eliminate(shifted, &combination, DOUBLE, false);
+}
+
+int64_t shifted_factor_combination(Shifted *shifted, Combination combination) {
+    return eliminate(shifted, &combination, DOUBLE, true);
 }
 
 /* Beside a definite combination, the pivots of the other sign count the eigenvalues between the two
@@ -157,10 +141,12 @@ int64_t shifted_count(const Shifted *shifted, double shift, int64_t negatives) {
 bool shifted_factor(Shifted *shifted, double shift, Precision precision) {
     if (shift == shifted->shift && precision == shifted->factor.precision)
         return true;
-    if (!compute(shifted, &(Combination){.a = 1, .m = -shift}, precision))
+    const int64_t negatives =
+        eliminate(shifted, &(Combination){.a = 1, .m = -shift}, precision, true);
+    if (negatives < 0)
         return false;
     shifted->shift = shift;
-    shifted->count = shifted_count(shifted, shift, shifted->factor.negative);
+    shifted->count = shifted_count(shifted, shift, negatives);
     return true;
 }
 

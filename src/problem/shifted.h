@@ -8,15 +8,16 @@
 
 #define UNKNOWN_COUNT (INT64_MAX / 4)
 
-typedef enum { ORDER_NONE, ORDER_MINIMUM_DEGREE, ORDER_DISSECTION } Ordering;
-
 /* Counts rise by one at each eigenvalue, from `bottom` below all finite ones to `top` above. */
 typedef struct {
     Problem *problem;
     Pool pool;
     Graph graph;
     GraphShape shape; /* of radius 0 until it is measured */
+    Groups nodes;
     Tree *tree;
+    bool dissected; /* nested dissection has been tried */
+    bool paired;    /* the tree was made for a matrix with weak pivots */
     Factor factor;
     double shift; /* of the present factor; NaN if there is none */
     int64_t count, bottom, top;
@@ -24,7 +25,12 @@ typedef struct {
     double *pins;    /* 1 on the rows that are fixed to remove null vectors that A and M share */
     int64_t rank;    /* of M; UNKNOWN_COUNT until inertia.c has found it */
     bool prepared;   /* inertia_prepare has run */
-    int factorizations;
+    bool counted;    /* the last elimination ran to its end */
+
+    /* An elimination gives up, and sets `overrun`, once delayed pivots double its work and would
+     * take the context's past this. */
+    double allowance;
+    bool overrun;
 } Shifted;
 
 /* a A + m M + added diag(w), where w holds the sizes of its rows. Rows of size 0 count as positive.
@@ -49,20 +55,16 @@ static inline bool shifted_possible(const Problem *problem) {
 /* No more eigenvalues are finite than this. */
 int64_t shifted_most_finite(const Shifted *shifted);
 
-/* Whether a tree is at hand, from this solve or an earlier one on the same pattern. */
-bool shifted_has_tree(Shifted *shifted);
-
-/* Builds a tree, and keeps it unless the present one is cheaper. */
-bool shifted_order(Shifted *shifted, Ordering ordering);
 double shifted_cost(const Shifted *shifted, Precision precision);
 
-/* False on an error, or if the watch stops it. */
+/* False on an error, a stop or an overrun. */
 bool shifted_factor(Shifted *shifted, double shift, Precision precision);
 void shifted_release(Shifted *shifted);
 
-/* Factors a combination in double precision, and returns the number of its negative eigenvalues;
- * -1 on an error or a stop. */
+/* The number of negative eigenvalues of a combination, in double precision; -1 on an error, a stop
+ * or an overrun. The first leaves the factor in hand alone, and the second replaces it. */
 int64_t shifted_negatives(Shifted *shifted, Combination combination);
+int64_t shifted_factor_combination(Shifted *shifted, Combination combination);
 
 /* The count of a shift, from the negative eigenvalues of A - shift M. */
 int64_t shifted_count(const Shifted *shifted, double shift, int64_t negatives);

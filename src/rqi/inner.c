@@ -215,9 +215,10 @@ static void assess_tuned(Inner *inner, Solve *solve) {
 }
 
 /* A factor's solves are not exactly linear, and their rounding sets a floor that only the next
- * outer step gets past. The residual swings, so the solve ends on a low. */
+ * outer step gets past. The residual swings, so the solve ends on a low. A strong preconditioner
+ * that has stopped gaining has met its own floor. */
 static bool has_levelled(const InnerPlan *plan, Solve *solve) {
-    enum { LEVEL_STEPS = 3, MOST_LEVEL_STEPS = 12 };
+    enum { LEVEL_STEPS = 3, MOST_LEVEL_STEPS = 12, STRONG_LEVEL_STEPS = 100 };
     static const double WORTHWHILE = 0.1;
     const InnerState *state = &solve->state;
     if (state->residual < solve->best / 2) {
@@ -225,6 +226,8 @@ static bool has_levelled(const InnerPlan *plan, Solve *solve) {
         solve->best_step = state->m;
     }
     const int64_t level = state->m - solve->best_step;
+    if (plan->policy.kind == POLICY_AUTO && plan->preconditioner.quality == QUALITY_STRONG)
+        return level > MAX(STRONG_LEVEL_STEPS, solve->best_step);
     return plan->policy.kind == POLICY_AUTO && plan->preconditioner.quality == QUALITY_EXACT &&
            !plan->stored &&
            (level >= MOST_LEVEL_STEPS ||

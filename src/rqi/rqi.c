@@ -20,8 +20,7 @@ enum {
     AUTO_STALLS = 3,
     POLICY_STALLS = 40, /* the residual of a loose policy does not fall monotonically */
     BARE_STALLS = 1000,
-    MOST_STEPS = 100000, /* a pair: linear convergence slower than this is as good as none */
-    TOKEN_STEPS = 12     /* of a solve for a pair that already meets its goal */
+    MOST_STEPS = 100000 /* a pair: linear convergence slower than this is as good as none */
 };
 
 double accuracy_residual(const Accuracy *accuracy, const Pair *pair) {
@@ -103,8 +102,7 @@ static int test_convergence(Rqi *rqi) {
     int due = 0;
     for (int j = 0; j < rqi->u.columns; j++) {
         Course *course = &rqi->course[j];
-        const bool owed = rqi->plan.located && course->steps == 0;
-        course->due = (owed || shortfall(rqi, j) > 1) && !has_stalled(rqi, j);
+        course->due = shortfall(rqi, j) > 1 && !has_stalled(rqi, j);
         due += course->due != 0;
     }
     return due;
@@ -160,16 +158,11 @@ bool rqi_begin_solves(Rqi *rqi) {
     Inner *inner = &rqi->inner;
     InnerPlan plan = rqi->plan.inner;
     int count = 0;
-    bool token = true;
     for (int j = (int)rqi->next; j < rqi->u.columns && count < rqi->plan.block; j++)
-        if (rqi->course[j].due) {
+        if (rqi->course[j].due)
             rqi->member[count++] = j;
-            token &= shortfall(rqi, j) <= 1;
-        }
     if (count == 0)
         return false;
-    if (token && is_automatic(rqi))
-        plan.most_steps = TOKEN_STEPS;
     if (plan.tuning != TUNING_AUTO && !inner_is_plain(rqi->problem, &plan))
         spare_own_vector(rqi, rqi->member[0]);
     if (!inner_open(inner, rqi->problem, &plan, &rqi->deflation, count))
@@ -191,8 +184,7 @@ bool rqi_begin_solves(Rqi *rqi) {
     return ok(rqi->problem->context);
 }
 
-/* Each u becomes its w. A correction that was cut short, or was for a pair that is done, counts
- * only if it lowers the residual. */
+/* Each u becomes its w. A correction that was cut short counts only if it lowers the residual. */
 static void finish_solves(Rqi *rqi) {
     Space *space = &rqi->problem->space;
     Inner *inner = &rqi->inner;
@@ -201,7 +193,7 @@ static void finish_solves(Rqi *rqi) {
     inner_finish(inner, keep, scale);
     for (int k = 0; k < inner->columns; k++) {
         const InnerState *state = &inner->solve[k].state;
-        const bool optional = !inner->solve[k].stopped || shortfall(rqi, rqi->member[k]) <= 1;
+        const bool optional = !inner->solve[k].stopped;
         Course *course = &rqi->course[rqi->member[k]];
         course->inner = *state;
         if (optional && !(state->residual < inner->pair[k].residual && !(state->turn > 1e-3))) {
@@ -231,12 +223,16 @@ static void finish_solves(Rqi *rqi) {
     inner_close(inner);
 }
 
+static bool is_spent(const Rqi *rqi) {
+    return rqi->problem->context->work > rqi->plan.most_work;
+}
+
 /* Step 4: (A - theta M) w = M u for each pair that is due, until its policy is met. False on a
  * pause. */
 static bool solve(Rqi *rqi) {
     Inner *inner = &rqi->inner;
-    while (inner->columns || rqi_begin_solves(rqi)) {
-        while (inner_running(inner))
+    while (inner->columns || (!is_spent(rqi) && rqi_begin_solves(rqi))) {
+        while (inner_running(inner) && !is_spent(rqi))
             if (!problem_continues(rqi->problem, "inner solve", inner->lanczos.steps,
                                    inner->columns + 2 * (int64_t)rqi->u.columns) ||
                 !inner_step(inner))
@@ -289,7 +285,7 @@ static bool finish_step(Rqi *rqi) {
 RqiOutcome rqi_run(Rqi *rqi) {
     for (;;) {
         if (rqi->next < 0) {
-            if (test_convergence(rqi) == 0)
+            if (test_convergence(rqi) == 0 || is_spent(rqi))
                 return RQI_FINISHED;
             int64_t allowed = rqi->plan.most_steps - rqi->steps;
             if (allowed <= 0)

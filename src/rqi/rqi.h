@@ -24,8 +24,8 @@ typedef struct {
     Accuracy accuracy;
     int block;          /* solves that advance together */
     double extent;      /* of the pairs and their neighbours, which the error bounds must resolve */
-    bool located;       /* each pair takes a step, even if it meets the tolerance */
     int64_t most_steps; /* of all pairs together */
+    double most_work;   /* of the context; past it the iteration ends as it stands */
     void (*record)(void *self, const Step *step);
     void *self;
 } RqiPlan;
@@ -57,7 +57,7 @@ typedef struct {
 } Rqi;
 
 typedef enum {
-    RQI_FINISHED, /* each pair has converged or stalled */
+    RQI_FINISHED, /* each pair has converged or stalled, or the work is spent */
     RQI_LIMITED,  /* by most_steps */
     RQI_PAUSED    /* by the watch or an error; the state is whole */
 } RqiOutcome;

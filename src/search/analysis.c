@@ -1,21 +1,21 @@
 #include "search/analysis.h"
 
-#include "factor/ordering.h"
+#include "base/rates.h"
 #include "problem/inertia.h"
+#include "problem/structure.h"
 
-/* Seconds for each entry of A: to order by minimum degree and build the tree, and to dissect. */
-static const double DEGREE_SECONDS = 2e-7, DISSECT_SECONDS = 5e-7, DISSECT_ROW_SECONDS = 6e-6;
+/* The guess of multiply-adds over GraphShape's cubed surface, and of entries of L over those to the
+ * power 2/3. It is within a factor of three for scalar stencils. Wide stencils have thick surfaces,
+ * and it can be GUESS_EXCESS times too high. */
+static const double FLOPS_A_CUBED_SURFACE = 30, ENTRIES_A_ROW = 40, ENTRIES_OF_FLOPS = 5,
+                    GUESS_EXCESS = 30;
 
-/* Multiply-adds over GraphShape's cubed surface, and entries of L over those to the power 2/3:
- * within a factor of three on plane and solid meshes. */
-static const double FLOPS_A_CUBED_SURFACE = 30, ENTRIES_A_ROW = 40, ENTRIES_OF_FLOPS = 5;
+/* Past this many times the cost of ordering, no guess is believed, and the ordering is run. */
+static const double GUESS_TRUST = 80;
 
-/* Surfaces overestimate trees and hubs without bound, so past this many times the cost of ordering,
- * the ordering is run to find out. */
-static const double GUESS_TRUST = 40;
-
-/* Dissection is bought if minimum degree's factor would cost this many times as much as it does. */
-static const double DISSECTION_GAIN = 2;
+/* Dissection is bought if minimum degree's factor would cost this many times as much as it does. At
+ * best it divides that cost by the second number. */
+static const double DISSECTION_PAYS = 1.5, MOST_DISSECTION_GAIN = 10;
 
 /* The factor's share of the memory that is left; the rest is for vectors and for pivoting. */
 static const double MEMORY_SHARE = 0.7;
@@ -24,19 +24,48 @@ double analysis_entries(const Problem *problem) {
     return (double)csr_entries(problem->a.csr) + problem->space.n;
 }
 
-static double dissection_cost(const Problem *problem) {
-    const double rows =
-        fmin(problem->space.n, 15 * pow(problem->space.n, 2) / analysis_entries(problem));
-    return DISSECT_SECONDS * analysis_entries(problem) / 4 + DISSECT_ROW_SECONDS * rows;
+/* An ordering reaches each entry of the rows' graph a few times, and each edge and vertex of the
+ * nodes' graph many. One thread does it all. */
+static double ordering_cost(Run *run, Ordering ordering) {
+    static const double AN_ENTRY = 7, AN_EDGE[] = {50, 100}, A_NODE[] = {0, 2000};
+    const double entries = analysis_entries(&run->problem);
+    const double nodes = structure_nodes(&run->shifted);
+    const double edges = entries * pow(nodes / run->problem.space.n, 2);
+    return rates_unshared(run->context) * ENTRY_SECONDS *
+           (AN_ENTRY * entries + AN_EDGE[ordering] * edges + A_NODE[ordering] * nodes);
 }
 
-double analysis_ordering_cost(const Problem *problem) {
-    return minimum_degree_available() ? DEGREE_SECONDS * analysis_entries(problem)
-                                      : dissection_cost(problem);
+double analysis_ordering_cost(Run *run) {
+    return ordering_cost(run, minimum_degree_available() ? ORDER_MINIMUM_DEGREE : ORDER_DISSECTION);
 }
 
-double analysis_trusted_cost(const Problem *problem) {
-    return GUESS_TRUST * analysis_ordering_cost(problem);
+double analysis_trusted_cost(Run *run) {
+    return GUESS_TRUST * analysis_ordering_cost(run);
+}
+
+/* The partition serves products with blocks. A route that factors makes few, and one is likely
+ * where the least that the factor may cost is under that of so many. */
+static bool factor_is_likely(const Options *options, const Csr *a) {
+    enum { BLOCK_PRODUCTS = 100 };
+    const int precond = options->value[KEY_PRECOND].word;
+    GraphShape shape;
+    if (precond != AUTO)
+        return precond == PRECOND_FACTOR;
+    return graph_shape(a, &shape) &&
+           MULTIPLY_SECONDS * FLOPS_A_CUBED_SURFACE * shape.cubed_surface / GUESS_EXCESS <
+               BLOCK_PRODUCTS * ENTRY_SECONDS * (double)csr_entries(a);
+}
+
+/* Rows that reach several times beyond the cache make a product with a block wait for memory. */
+bool analysis_wants_partition(const Options *options, const Csr *a) {
+    enum { FAR_ENTRIES = 4 };
+    const int word = options->value[KEY_REORDER].word;
+    if (word != AUTO || !a->width)
+        return word == REORDER_METIS;
+    const bool blocks = options->value[KEY_COUNT].number > 2 || options->value[KEY_INTERVAL].text;
+    return graph_fits(a, NULL) && a->n >= BEYOND_CACHE &&
+           (partition_scatter(a) > SCATTERED || (blocks && partition_reach(a) >= FAR_ENTRIES)) &&
+           !factor_is_likely(options, a);
 }
 
 const GraphShape *analysis_shape(Run *run) {
@@ -52,14 +81,15 @@ double analysis_factor_cost(const Problem *problem, Size size, Precision precisi
 
 Size analysis_size(Run *run) {
     const Problem *problem = &run->problem;
-    if (shifted_has_tree(&run->shifted))
+    if (structure_is_known(&run->shifted))
         return (Size){run->shifted.tree->flops, run->shifted.tree->entries, 0};
     const double flops = FLOPS_A_CUBED_SURFACE * analysis_shape(run)->cubed_surface;
     const Size size = {flops, fmin(ENTRIES_A_ROW * problem->space.n, pow(problem->space.n, 2) / 2) +
                                   ENTRIES_OF_FLOPS * pow(flops, 2.0 / 3)};
     const double numeric = analysis_factor_cost(problem, size, SINGLE);
-    return (Size){size.flops, size.entries,
-                  fmin(analysis_ordering_cost(problem) + numeric, dissection_cost(problem))};
+    return (Size){
+        size.flops, size.entries,
+        fmin(analysis_ordering_cost(run) + numeric, ordering_cost(run, ORDER_DISSECTION))};
 }
 
 bool analysis_fits(const Run *run, Precision precision) {
@@ -78,28 +108,53 @@ bool analysis_is_possible(const Run *run) {
                (double)memory_left(run->context);
 }
 
-/* Where the guess is plausible and large, minimum degree is not worth trying. */
-bool analysis_run(Run *run) {
+/* Beside hubs the guess is no guide, but the ordering can be slow, so it is risked only if brief.
+ */
+bool analysis_is_worth_running(Run *run, double budget) {
+    static const double SHARE = 0.1, BRIEF = 0.1;
+    const double guess = analysis_factor_cost(&run->problem, analysis_size(run), DOUBLE);
+    const double ordering = analysis_ordering_cost(run);
+    return ordering < SHARE * budget &&
+           (guess < GUESS_EXCESS * budget ||
+            (analysis_shape(run)->hubs && ordering < BRIEF * rates_unshared(run->context)));
+}
+
+static bool order(Run *run, Ordering ordering) {
     Shifted *shifted = &run->shifted;
-    const Problem *problem = &run->problem;
-    if (shifted_has_tree(shifted))
-        return true;
-    const double worth = DISSECTION_GAIN * dissection_cost(problem);
-    const double guess = analysis_factor_cost(problem, analysis_size(run), DOUBLE);
-    const bool at_once = run_word(run, KEY_REORDER) == REORDER_METIS ||
-                         !minimum_degree_available() ||
-                         (guess > worth && guess < GUESS_TRUST * worth);
-    if (!shifted_order(shifted, at_once ? ORDER_DISSECTION : ORDER_MINIMUM_DEGREE))
+    const double before = shifted->tree ? shifted->tree->flops : INFINITY;
+    if (!structure_order(shifted, ordering))
         return false;
-    const bool again =
-        !at_once && (shifted_cost(shifted, DOUBLE) > worth || !analysis_fits(run, DOUBLE));
-    if (again && !shifted_order(shifted, ORDER_DISSECTION))
-        return false;
-    explain(run->context, "ordered by %s: %.3g entries in the factor, and %.3g multiply-adds",
-            at_once || again ? "METIS's nested dissection"
-                             : "minimum degree, which is cheaper here",
-            shifted->tree->entries, shifted->tree->flops);
+    shifted->dissected = ordering == ORDER_DISSECTION || !minimum_degree_available();
+    run->context->work += ordering_cost(run, ordering);
+    if (shifted->tree->flops < before)
+        explain(run->context, "ordered by %s: %.3g entries in the factor, and %.3g multiply-adds",
+                shifted->dissected ? "METIS's nested dissection" : "minimum degree",
+                shifted->tree->entries, shifted->tree->flops);
     return true;
+}
+
+/* Where even the least that the guess allows is dear, minimum degree is not worth trying. */
+bool analysis_run_within(Run *run, double budget) {
+    Shifted *shifted = &run->shifted;
+    if (structure_is_known(shifted) && (shifted->dissected || shifted->tree->branch))
+        return true;
+    const double dissection = ordering_cost(run, ORDER_DISSECTION);
+    if (!shifted->tree) {
+        const double least =
+            analysis_factor_cost(&run->problem, analysis_size(run), DOUBLE) / GUESS_EXCESS;
+        const bool at_once = run_word(run, KEY_REORDER) == REORDER_METIS ||
+                             (least > dissection && !analysis_shape(run)->hubs);
+        if (!order(run, at_once ? ORDER_DISSECTION : ORDER_MINIMUM_DEGREE))
+            return false;
+    }
+    const double cost = shifted_cost(shifted, DOUBLE);
+    const bool pays = (cost > DISSECTION_PAYS * dissection || !analysis_fits(run, DOUBLE)) &&
+                      dissection + cost / MOST_DISSECTION_GAIN < budget;
+    return shifted->dissected || !pays || order(run, ORDER_DISSECTION);
+}
+
+bool analysis_run(Run *run) {
+    return analysis_run_within(run, INFINITY);
 }
 
 bool analysis_prepare_factor(Run *run) {
@@ -119,11 +174,12 @@ bool analysis_admits_word(Run *run) {
 bool analysis_affords_factors(Run *run, int factors, double allowance) {
     const Problem *problem = &run->problem;
     if (!run->shifted.tree) {
-        if (!analysis_is_possible(run) || allowance < analysis_ordering_cost(problem))
+        if (!analysis_is_possible(run) || allowance < analysis_ordering_cost(run))
             return false;
         const Size size = analysis_size(run);
         const double guess = size.ordering + factors * analysis_factor_cost(problem, size, DOUBLE);
-        if (allowance < fmin(guess, analysis_trusted_cost(problem)) || !analysis_run(run))
+        if (allowance < fmin(guess, analysis_trusted_cost(run)) ||
+            !analysis_run_within(run, allowance))
             return false;
     }
     return analysis_fits(run, DOUBLE) && factors * shifted_cost(&run->shifted, DOUBLE) <= allowance;

@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "base/random.h"
+#include "search/round.h"
 #include "verify/answer.h"
 
 #include <endian.h>
@@ -12,7 +13,7 @@ static const uint64_t MAGIC = 0x54504b4349515249U; /* "IRQICKPT" */
 
 enum {
     VERSION = 2,
-    METHOD_REVISION = 2 /* raise it when the meaning of any array under "method." changes */
+    METHOD_REVISION = 3 /* raise it when the meaning of any array under "method." changes */
 };
 
 static uint64_t hash_real(uint64_t hash, double value) {

@@ -4,6 +4,7 @@
 #include "locate/krylov.h"
 #include "locate/recurrence.h"
 #include "search/checkpoint.h"
+#include "search/round.h"
 
 #define TRANSFER(archive, name, object) archive_words(archive, name, &(object), sizeof(object) / 8)
 

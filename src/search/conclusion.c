@@ -1,6 +1,7 @@
 #include "search/conclusion.h"
 
 #include "search/proof.h"
+#include "search/round.h"
 
 #include <stdio.h>
 

@@ -2,6 +2,7 @@
 #include "problem/mass.h"
 #include "problem/scaling.h"
 #include "search/admission.h"
+#include "search/round.h"
 #include "search/search.h"
 #include "verify/reference.h"
 
@@ -145,7 +146,7 @@ static bool check_memory(Run *run) {
 static bool open_problem(Run *run, Input *input) {
     Context *context = run->context;
     Problem *problem = &run->problem;
-    const bool metis = plan_wants_metis(run->options, &input->given[IRQI_MATRIX].csr);
+    const bool metis = analysis_wants_partition(run->options, &input->given[IRQI_MATRIX].csr);
     if (metis) {
         explain(context, "renumbering by METIS's partitions, %s",
                 run_word(run, KEY_REORDER) == AUTO ? "since products would wait for memory"

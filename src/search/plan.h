@@ -1,4 +1,4 @@
-/* The one cost model: the price of each route to the wanted pairs, in predicted seconds.
+/* The choice between the routes to the wanted pairs, by their prices in predicted seconds.
  *
  * Each round takes the cheapest route. A route that forecasts more work to come than another
  * method's price stops, and is priced again. A route whose round gains nothing is struck off, and
@@ -34,14 +34,6 @@ typedef struct {
     int64_t unaided;  /* descent would have no real preconditioner */
     int64_t analysed; /* the factor's prices come from its tree, not from a guess */
 } Plan;
-
-/* Whether to renumber by METIS, before the problem is built. */
-bool plan_wants_metis(const Options *options, const Csr *a);
-
-void plan_guess_edge(Run *run, Goal *goal);
-
-/* Prices the routes to a goal, and refuses one that has none. */
-bool plan_open(Run *run, Goal *goal, Plan *plan);
 
 /* Whether the factor costs at most so many times the cheapest route. If so, the tree is ready. */
 bool plan_factor_is_within(Run *run, Plan *plan, double times);

@@ -224,7 +224,7 @@ Poles poles_in_hand(const Run *run, const Goal *goal) {
 
 bool poles_review(const Run *run, Poles *poles, const Goal *goal, const Claim *claim,
                   bool cleared_all) {
-    poles->advance = cleared_all;
+    poles->advance = cleared_all && claim->hint[0] != poles->pole;
     for (int s = 0; s < 2; s++)
         if (!poles->sliced || s == (poles->pole > poles->slice.sigma))
             poles->hint[s] = claim->hint[s];

@@ -5,9 +5,8 @@
 
 #include <lapacke.h>
 
-/* In predicted seconds: what no user would notice, at a prompt and in a loop, and the share of a
- * solve that a proof is worth. */
-static const double TRIVIAL_WORK = 0.5, HURRIED_WORK = 0.002, SHARE_OF_SOLVE = 0.5;
+/* The share of a solve that a proof is worth. */
+static const double SHARE_OF_SOLVE = 0.5;
 
 Surroundings proof_surroundings(const Search *search, Pool *pool) {
     const Run *run = &search->run;
@@ -45,11 +44,18 @@ static Statement statement_of(Search *search, bool with_mass) {
                        .zeros = goal->stepped_over};
 }
 
+/* A search that has factored can afford to do so once more. */
+static double allowance_of(Search *search) {
+    const Run *run = &search->run;
+    const double again = run->shifted.factor.share ? shifted_cost(&run->shifted, DOUBLE) : 0;
+    if (search_goal(search)->unconfirmed || run_word(run, KEY_CERTIFY) == CERTIFY_ON)
+        return INFINITY;
+    return fmax(fmax(run_trivial_work(run), SHARE_OF_SOLVE * run->context->work), again);
+}
+
 static Doubt reason_not_to_count(Search *search) {
     Run *run = &search->run;
     const int certify = run_word(run, KEY_CERTIFY);
-    const double allowance = fmax(run->problem.input->hurried ? HURRIED_WORK : TRIVIAL_WORK,
-                                  SHARE_OF_SOLVE * run->context->work);
     if (search->state.doubt)
         return search->state.doubt;
     if (certify == CERTIFY_OFF)
@@ -62,10 +68,7 @@ static Doubt reason_not_to_count(Search *search) {
         return run->locked.constraints ? DOUBT_CONSTRAINTS : DOUBT_NO_ENTRIES;
     const Statement statement = statement_of(search, true);
     const int factors = certificate_factors(&run->shifted, &statement);
-    return analysis_affords_factors(run, factors,
-                                    search_goal(search)->unconfirmed ? INFINITY : allowance)
-               ? DOUBT_NONE
-               : DOUBT_COST;
+    return analysis_affords_factors(run, factors, allowance_of(search)) ? DOUBT_NONE : DOUBT_COST;
 }
 
 /* At a zero eigenvalue, a margin of rounding's size takes in only other zeros. */
@@ -90,6 +93,22 @@ static bool margin_is_narrow(const Search *search, Window window, const Certific
     return narrow;
 }
 
+/* A proof that nobody insists on never costs the answer. It is dropped if it runs out of memory, or
+ * if delayed pivots or second tries take it to twice its allowance. */
+static Certificate count_within_allowance(Search *search, const Statement *statement) {
+    Run *run = &search->run;
+    Shifted *shifted = &run->shifted;
+    shifted->allowance = run->context->work + 2 * allowance_of(search);
+    shifted->overrun = false;
+    const Certificate certificate = certificate_count(shifted, &run->locked, statement);
+    if (isfinite(shifted->allowance) && run->context->status == IRQI_ERROR_MEMORY) {
+        context_clear(run->context);
+        shifted->overrun = true;
+    }
+    shifted->allowance = INFINITY;
+    return certificate;
+}
+
 static Verification count_goal(Search *search, bool with_mass) {
     static const Doubt doubts[] = {
         [PROOF_COMPLETE] = DOUBT_NONE,           [PROOF_MISSED] = DOUBT_UNSTABLE,
@@ -101,7 +120,9 @@ static Verification count_goal(Search *search, bool with_mass) {
     if (!analysis_prepare_factor(run) || !answer_measure(&run->locked, run->accuracy.tol, true))
         return (Verification){DOUBT_UNSTABLE};
     const Statement statement = statement_of(search, with_mass);
-    const Certificate certificate = certificate_count(&run->shifted, &run->locked, &statement);
+    const Certificate certificate = count_within_allowance(search, &statement);
+    if (run->shifted.overrun)
+        return (Verification){DOUBT_COST};
     if (certificate.proof != PROOF_COMPLETE)
         return (Verification){doubts[certificate.proof], certificate.proof == PROOF_MISSED};
     search->state.margin =

@@ -1,6 +1,7 @@
 #include "search/run.h"
 
 #include "base/random.h"
+#include "base/rates.h"
 
 static const double REPORT_SECONDS = 0.05;
 
@@ -12,6 +13,11 @@ enum {
     LEAST_STEPS = 16,
     SHARED_POLL = 4 /* steps between the sums by which processes agree to stop */
 };
+
+double run_trivial_work(const Run *run) {
+    static const double AT_A_PROMPT = 0.5, IN_A_LOOP = 0.002;
+    return run->problem.input->hurried ? IN_A_LOOP : AT_A_PROMPT * rates_unshared(run->context);
+}
 
 void run_save(Run *run) {
     if (run->save)

@@ -45,6 +45,9 @@ static inline double run_number(const Run *run, Key key) {
     return run->options->value[key].number;
 }
 
+/* In predicted seconds, what the user would not notice: at a prompt, or in a loop of solves. */
+double run_trivial_work(const Run *run);
+
 /* It reports progress, saves when that is due, and stops the run at a limit. */
 Watch run_watch(Run *run);
 void run_save(Run *run);

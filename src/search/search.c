@@ -1,7 +1,9 @@
 #include "search/search.h"
 
 #include "search/nonzero.h"
+#include "search/price.h"
 #include "search/proof.h"
+#include "search/round.h"
 #include "verify/certificate.h"
 
 /* Seconds of work that winding up may take. */
@@ -50,10 +52,10 @@ static bool ensure_priced(Search *search) {
     if (state->priced)
         return true;
     if (!state->guessed)
-        plan_guess_edge(&search->run, search_goal(search));
+        price_guess_edge(&search->run, search_goal(search));
     state->priced = state->guessed = true;
     state->poles = poles_none();
-    return plan_open(&search->run, search_goal(search), &state->plan);
+    return price_routes(&search->run, search_goal(search), &state->plan);
 }
 
 /* Returns whether the search may go on. */
@@ -65,7 +67,7 @@ static bool step_over_zeros(Search *search) {
         !plan_factor_is_within(run, &state->plan, nonzero_cost_of_finding(run)))
         return ok(run->context);
     bool blurred = false;
-    if (nonzero_step_over(run, goal, &blurred) && plan_open(run, goal, &state->plan)) {
+    if (nonzero_step_over(run, goal, &blurred) && price_routes(run, goal, &state->plan)) {
         state->doubt = blurred ? DOUBT_BLURRED_ZEROS : DOUBT_NONE;
         state->poles = poles_in_hand(run, goal);
         plan_keep_factor(&state->plan);
@@ -95,7 +97,7 @@ static bool choose_slice(Search *search) {
     if (state->route.method != METHOD_MULTILEVEL)
         equipment_release(&search->equipment);
     if (state->route.method == METHOD_FACTOR) {
-        const Precision precision = state->route.level == LEVEL_SINGLE ? SINGLE : DOUBLE;
+        const Precision precision = round_precision(state);
         const bool placed = analysis_prepare_factor(run) &&
                             poles_place(run, goal, precision, &state->poles, &state->quota);
         state->slice = state->poles.slice;

@@ -57,7 +57,8 @@ typedef struct {
     int located, quota;
     Want slice;
     double allowance;
-    int saturated; /* rounds in a row that met a cluster as large as their block */
+    double most_work; /* the context's, at which its refinement is given up */
+    int saturated;    /* rounds in a row that met a cluster as large as their block */
 
     int complete;
     int missed_at; /* the pairs that were locked when inertia last showed a miss */
@@ -95,17 +96,6 @@ void search_run(Search *search);
 /* After a stop or a failure: locks the best approximations at hand, so that they can be reported.
  */
 void search_wind_up(Search *search);
-
-/* round.c. Each of the first two sets up a stage from the state, as planned or as resumed. */
-bool round_open_locator(Search *search);
-bool round_open_refinement(Search *search);
-void round_locate(Search *search);
-void round_refine(Search *search);
-
-/* Begins a round that refines `count` columns of the start, from number `first`. */
-void round_from_start(Search *search, int first, int count);
-void round_close(Search *search);
-Gauge round_gauge(const void *search, bool *refining);
 
 static inline Goal *search_goal(Search *search) {
     return &search->state.list[search->state.goal];

@@ -2,7 +2,7 @@
 
 #include "base/random.h"
 
-enum { BALLS = 5, BALL_SHARE = 16 };
+enum { BALLS = 5, BALL_SHARE = 16, HUB_RATIO = 20 };
 
 /* Two balls whose cubed surfaces are within this ratio need no others. */
 static const double AGREEMENT = 1.5;
@@ -61,6 +61,8 @@ bool graph_shape(const Csr *a, GraphShape *shape) {
         sorted[at] = ball;
     }
     *shape = sorted[count / 2];
+    for (int32_t i = 0; i < a->n; i++)
+        shape->hubs |= (a->start[i + 1] - a->start[i]) * a->n > HUB_RATIO * csr_entries(a);
     pool_clear(&pool);
     return ok(pool.context);
 }
@@ -107,6 +109,56 @@ bool graph_open(Graph *graph, const Csr *a, const Csr *m) {
     for (int32_t i = 0; i < a->n; i++)
         list_neighbours(a, m, i, graph->neighbour + graph->start[i]);
     return true;
+}
+
+void graph_isolate(Graph *graph, const double *size) {
+    int32_t kept = 0;
+    for (int32_t i = 0, p = 0; i < graph->n; i++) {
+        for (; p < graph->start[i + 1]; p++)
+            if (size[i] != 0 && size[graph->neighbour[p]] != 0)
+                graph->neighbour[kept++] = graph->neighbour[p];
+        graph->start[i + 1] = kept;
+    }
+}
+
+bool groups_list(Groups *groups, Pool *pool, int32_t n) {
+    groups->first = pool_get(pool, (size_t)groups->count + 2, sizeof(int32_t));
+    groups->member = pool_get(pool, (size_t)n, sizeof(int32_t));
+    if (!ok(pool->context))
+        return false;
+    for (int32_t i = 0; i < n; i++)
+        groups->first[groups->of[i] + 2] += groups->of[i] >= 0;
+    for (int32_t g = 0; g < groups->count; g++)
+        groups->first[g + 2] += groups->first[g + 1];
+    for (int32_t i = 0; i < n; i++)
+        if (groups->of[i] >= 0)
+            groups->member[groups->first[groups->of[i] + 1]++] = i;
+    return true;
+}
+
+bool graph_of_groups(Graph *quotient, const Graph *graph, const Groups *groups) {
+    const size_t count = (size_t)groups->count;
+    Pool *pool = &quotient->pool;
+    *quotient = (Graph){.pool = pool_open(graph->pool.context), .n = groups->count};
+    quotient->start = pool_get(pool, count + 1, sizeof(int32_t));
+    quotient->weight = pool_get(pool, count, sizeof(int32_t));
+    quotient->neighbour = pool_get(pool, (size_t)graph->start[graph->n], sizeof(int32_t));
+    int32_t *seen_by = pool_get(pool, count, sizeof *seen_by); /* plus 1 */
+    for (int32_t g = 0, edges = 0; g < groups->count && ok(pool->context); g++) {
+        seen_by[g] = g + 1;
+        for (int32_t k = groups->first[g]; k < groups->first[g + 1]; k++) {
+            const int32_t i = groups->member[k];
+            for (int32_t p = graph->start[i]; p < graph->start[i + 1]; p++) {
+                const int32_t other = groups->of[graph->neighbour[p]];
+                if (seen_by[other] != g + 1)
+                    quotient->neighbour[edges++] = other;
+                seen_by[other] = g + 1;
+            }
+        }
+        quotient->start[g + 1] = edges;
+        quotient->weight[g] = groups->first[g + 1] - groups->first[g];
+    }
+    return ok(pool->context);
 }
 
 int32_t graph_pieces(const Csr *a, const double *least) {

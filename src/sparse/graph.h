@@ -9,6 +9,7 @@
 typedef struct {
     int32_t radius;
     double cubed_surface;
+    bool hubs; /* some rows are far longer than the rest, and the surface then says nothing */
 } GraphShape;
 
 bool graph_shape(const Csr *a, GraphShape *shape);
@@ -29,6 +30,21 @@ bool graph_fits(const Csr *a, const Csr *m);
 
 /* Of A and M, which may be NULL. The caller clears the pool. */
 bool graph_open(Graph *graph, const Csr *a, const Csr *m);
+
+/* Takes all edges from the rows whose `size` is 0. */
+void graph_isolate(Graph *graph, const double *size);
+
+/* Group g is member[first[g]] up to member[first[g + 1]]. A row in no group has -1. */
+typedef struct {
+    int32_t count;
+    int32_t *of, *first, *member;
+} Groups;
+
+/* From `count` and `of`. */
+bool groups_list(Groups *groups, Pool *pool, int32_t n);
+
+/* With a vertex for each group, weighted by its rows. Every row is in a group. */
+bool graph_of_groups(Graph *quotient, const Graph *graph, const Groups *groups);
 
 /* metis.c: the part of each row, for at least 2 parts; the place of each in a nested dissection. */
 bool graph_partition(const Graph *graph, int parts, int32_t *part);

@@ -27,8 +27,8 @@ static int call_metis(Call *call) {
     idx_t total = 0;
     METIS_SetDefaultOptions(options);
     if (call->parts == 0)
-        return METIS_NodeND(&call->n, call->start, call->neighbour, NULL, options, call->inverse,
-                            call->result);
+        return METIS_NodeND(&call->n, call->start, call->neighbour, call->weight, options,
+                            call->inverse, call->result);
     /* A vertex heavier than a part would leave others empty, which METIS complains of aloud. */
     for (idx_t i = 0; i < call->n; i++)
         total += call->weight[i];

@@ -1,8 +1,6 @@
 #include "sparse/product.h"
 
-/* Seconds on two cores: for each entry and each 64 bytes of a row of x, and for a band of a
- * slice. */
-static const double ENTRY_SECONDS = 1.8e-9, BAND_SECONDS = 1.5e-9;
+#include "base/rates.h"
 
 DECLARE_VARIANTS(RowKernel, rows);
 
@@ -15,7 +13,7 @@ double sparse_cost(const Sparse *a, int columns, Precision precision) {
     const double lines = ceil(columns * space->width * (double)number_bytes(precision) / 64);
     return 2 * columns * space_pass_cost(space, precision) +
            (is_sliced(a, columns)
-                ? BAND_SECONDS * space->width * slices_work(&a->slices) / (precision + 1)
+                ? ENTRY_SECONDS * space->width * slices_work(&a->slices) / (precision + 1)
                 : ENTRY_SECONDS * (double)csr_entries(a->csr) * space->width * (1 + lines) / 2);
 }
 

@@ -185,13 +185,19 @@ INLINE void multiply_block(const RowProduct *job, Range range, int width, double
 }
 
 static void multiply_vector(const RowProduct *job, Range range, double *dots) {
+    enum { CHAINS = 3 }; /* sums that do not wait for each other */
     const Csr *a = job->csr;
     const real *x = job->x;
     const real *value = job->value;
     double dot = 0;
     for (size_t i = range.first; i < range.end; i++) {
-        real row = 0;
-        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
+        real chain[CHAINS] = {0};
+        int64_t p = a->start[i];
+        for (; p + CHAINS <= a->start[i + 1]; p += CHAINS)
+            UNROLLED for (int c = 0; c < CHAINS; c++) chain[c] +=
+                value[p + c] * x[a->column[p + c]];
+        real row = chain[0] + chain[1] + chain[2];
+        for (; p < a->start[i + 1]; p++)
             row += value[p] * x[a->column[p]];
         row *= (real)job->factor[0];
         for (int t = 0; t < job->sum.addends; t++)

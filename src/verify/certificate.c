@@ -17,6 +17,10 @@ static const double MOST_DRIFT = 0.25, MOST_COUPLING = 1.0 / 32;
 /* One solve samples the backward error along one direction only. */
 static const double BACKWARD_SAFETY = 8;
 
+/* The error that is allowed for is this many times one that was seen. More than the second has to
+ * be seen in a count itself. */
+static const double ERROR_ROOM = 4, MOST_EXPECTED_ERROR = 2.5e-13;
+
 /* From one trial to the next: of a margin, and of the room for an eigenvalue on an end. */
 static const double MARGIN_GROWTH = 1.25, WIDENING = 64;
 
@@ -178,7 +182,7 @@ static double count_at(Shifted *shifted, End *end, int direction) {
                                 .m = -end->shift,
                                 .added = -direction * end->side * mass_sign * end->moved,
                                 .weights = scaling_weights(problem, &pool, end->shift)};
-    const int64_t negatives = matrix.weights ? shifted_negatives(shifted, matrix) : -1;
+    const int64_t negatives = matrix.weights ? shifted_factor_combination(shifted, matrix) : -1;
     const double error =
         negatives < 0 ? INFINITY : BACKWARD_SAFETY * shifted_backward_error(shifted, &matrix);
     end->count = shifted_count(shifted, end->shift, negatives);
@@ -201,11 +205,26 @@ int64_t certificate_count_zeros(Shifted *shifted, double rounding) {
     Pool pool = pool_open(problem->context);
     const Combination matrix = {
         .a = 1, .added = -rounding, .weights = scaling_diagonal(problem, &pool, 1, 0, 1)};
-    int64_t zeros = matrix.weights ? shifted_negatives(shifted, matrix) : -1;
+    int64_t zeros = matrix.weights ? shifted_factor_combination(shifted, matrix) : -1;
     if (zeros >= 0 && !(shifted_backward_error(shifted, &matrix) <= rounding))
         zeros = -1;
     pool_clear(&pool);
     return zeros;
+}
+
+/* Inside the spectrum, pivots grow. The factor in hand tells what error the counts will have. */
+static double expected_error(Shifted *shifted) {
+    if (isnan(shifted->shift) || shifted->factor.precision != DOUBLE || shifted->count == 0)
+        return DOUBLE_ROUNDING;
+    Pool pool = pool_open(shifted->problem->context);
+    const Combination matrix = {.a = 1,
+                                .m = -shifted->shift,
+                                .weights =
+                                    scaling_weights(shifted->problem, &pool, shifted->shift)};
+    const double error =
+        matrix.weights ? BACKWARD_SAFETY * shifted_backward_error(shifted, &matrix) : 0;
+    pool_clear(&pool);
+    return fmax(ERROR_ROOM * fmin(error, MOST_EXPECTED_ERROR), DOUBLE_ROUNDING);
 }
 
 /* An eigenvalue that is counted only when the ends are moved outward lies on one of them, to within
@@ -213,7 +232,7 @@ int64_t certificate_count_zeros(Shifted *shifted, double rounding) {
 static Certificate count_window(Shifted *shifted, const Locked *locked,
                                 const Statement *statement) {
     const Window window = statement->window;
-    Allowance allowed = {.error = DOUBLE_ROUNDING, .room = 1};
+    Allowance allowed = {.error = expected_error(shifted), .room = 1};
     for (int attempt = 0; attempt < MOST_WIDENINGS; attempt++) {
         End ends[2] = {place_end(shifted, locked, statement, -1, allowed),
                        place_end(shifted, locked, statement, 1, allowed)};
@@ -231,7 +250,7 @@ static Certificate count_window(Shifted *shifted, const Locked *locked,
         if (error >= 1)
             break;
         if (error > allowed.error)
-            allowed.error = 4 * error;
+            allowed.error = ERROR_ROOM * error;
         else if (statement->above_zeros && ends[0].count != statement->zeros)
             return (Certificate){PROOF_BLURRED_ZEROS};
         else if (missing <= 0)

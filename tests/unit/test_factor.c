@@ -35,10 +35,12 @@ static void check_shift(Bench *bench, const Tree *tree, const double *values, in
         for (Precision precision = DOUBLE; precision <= SINGLE; precision++) {
             Factor factor = {0};
             bench_use(bench, isa);
-            assert_true(factor_compute(
-                &factor, &bench->space, tree,
-                &(FactorPlan){{&bench->a, NULL, 1, -shift}, scale, NULL, precision}));
-            assert_int_equal(factor.negative, below);
+            const FactorPlan plan = {.pencil = {&bench->a, NULL, 1, -shift},
+                                     .scale = scale,
+                                     .precision = precision,
+                                     .most_surplus = INFINITY};
+            assert_int_equal(factor_count(&bench->space, tree, &plan).negative, below);
+            assert_int_equal(factor_compute(&factor, &bench->space, tree, &plan).negative, below);
             for (int columns = 1; columns < 40; columns = 4 * columns + 1)
                 check_solves(bench, &factor, shift, columns);
             factor_close(&factor);
@@ -58,8 +60,8 @@ static void inertia_and_solves_are_right_across_the_spectrum(void **state) {
         int32_t *position = pool_get(&bench.pool, (size_t)bench.a.n, sizeof *position);
         dense_eigen(&bench.a, values, NULL);
         assert_true(csr_measure(&bench.a) && graph_open(&graph, &bench.a, NULL));
-        assert_true(k % 2 && minimum_degree_available() ? order_by_minimum_degree(&graph, position)
-                                                        : graph_dissect(&graph, position));
+        assert_true(
+            order_rows(&graph, NULL, k % 2 ? ORDER_MINIMUM_DEGREE : ORDER_DISSECTION, position));
         assert_true(tree_build(&tree, &graph, position) && tree_complete(&tree, &graph));
         for (int32_t quarter = 0; quarter < 3; quarter++)
             check_shift(&bench, &tree, values, quarter * bench.a.n / 4);

@@ -1,0 +1,267 @@
+#include "search/price.h"
+
+#include "precond/aggregation.h"
+#include "precond/incomplete.h"
+#include "precond/multilevel.h"
+#include "problem/probe.h"
+#include "search/admission.h"
+#include "search/pole.h"
+
+/* A round in double precision costs this many in single, and a careful one this many in double. */
+static const double DOUBLE_COST = 1.8, CAREFUL_COST = 3;
+
+/* The range of the rows' sizes within which a polynomial resolves the smallest. */
+static const double FILTERED_RANGE = 1e6;
+
+/* The price of a route that is no more than a last resort is raised by this factor. */
+static const double LAST_RESORT = 1e4;
+
+/* At the bottom of a spectrum, the routes without a factor often take this many times their price,
+ * for reasons that the pattern does not show. */
+static const double BOTTOM_RISK = 4;
+
+/* An open interval is priced for this many pairs. */
+enum { INTERVAL_PAIRS = 24 };
+
+static Outlook outlook_for(Run *run, const Plan *plan) {
+    const double radius = plan->edge && run->problem.a.csr ? analysis_shape(run)->radius : 0;
+    return outlook_of(&run->problem, (int)plan->edge, (double)plan->quota, radius);
+}
+
+/* `cost` is that in single precision. */
+static void set_prices(double *price, bool single, double cost) {
+    price[LEVEL_SINGLE] = single ? cost : INFINITY;
+    price[LEVEL_DOUBLE] = DOUBLE_COST * cost;
+    price[LEVEL_CAREFUL] = CAREFUL_COST * price[LEVEL_DOUBLE];
+}
+
+static bool spreads_are_within(const Problem *problem, double range) {
+    return problem->scaling.most_spread <= range * problem->scaling.least_spread;
+}
+
+static bool serves_in_single(const Problem *problem) {
+    return problem->has_single && problem->mass.kind == MASS_DEFINITE;
+}
+
+static void price_recurrence(const Outlook *outlook, double *price) {
+    const Problem *problem = outlook->problem;
+    if (problem->mass.kind != MASS_DEFINITE)
+        return;
+    set_prices(price,
+               recurrence_is_windowed(outlook) && problem->has_single &&
+                   (problem->scaling.uniform || outlook->edge < 0),
+               recurrence_work(outlook, false));
+    price[LEVEL_CAREFUL] = fmax(price[LEVEL_CAREFUL], recurrence_work(outlook, true));
+    if (outlook->edge >= 0 && !spreads_are_within(problem, FILTERED_RANGE * FILTERED_RANGE))
+        set_prices(price, false, FILTERED_RANGE * (1 + price[LEVEL_CAREFUL]));
+}
+
+/* A polynomial is of no use once the basis is a fair part of the space. */
+static void price_filter(const Run *run, const Outlook *outlook, double *price) {
+    const Problem *problem = outlook->problem;
+    const double least_order = fmax(64, 10 * outlook->pairs + 32);
+    if (!has_mass(problem) && !run->locked.constraints &&
+        least_order < (double)problem->space.global_n &&
+        (outlook->edge < 0 || spreads_are_within(problem, FILTERED_RANGE)))
+        set_prices(price, false, filter_work(outlook) / DOUBLE_COST);
+}
+
+/* A caller's preconditioner is taken to be good. An incomplete factor is for when the rows' sizes
+ * alone have failed. */
+static void price_descent(const Run *run, const Outlook *outlook, Plan *plan) {
+    static const double GIVEN_GAIN = 30, INCOMPLETE_COST = 1.1;
+    const Problem *problem = outlook->problem;
+    const int precond = run_word(run, KEY_PRECOND);
+    const bool given = operator_exists(&problem->preconditioner.op) && precond == AUTO;
+    const double work = descent_work(outlook);
+    set_prices(plan->price[METHOD_DESCENT], serves_in_single(problem) && !given,
+               given ? work / GIVEN_GAIN : work);
+    if (has_entries(problem) && precond != PRECOND_NONE && !problem->scaling.uniform &&
+        outlook->edge > 0 &&
+        incomplete_most_bytes(problem->a.csr) < (double)memory_left(run->context) / 2)
+        set_prices(plan->price[METHOD_INCOMPLETE], false, INCOMPLETE_COST * work);
+}
+
+static bool has_positive_diagonal(const Csr *a) {
+    int32_t i = 0;
+    while (i < a->n && csr_diagonal(a, i) > 0)
+        i++;
+    return i == a->n;
+}
+
+/* Levels help where smooth vectors are the low ones: a mesh or a graph, but not a Hamiltonian. */
+static bool levels_would_help(const Run *run, int edge, double numbers) {
+    const Problem *problem = &run->problem;
+    return run_word(run, KEY_PRECOND) == AUTO && edge > 0 &&
+           !operator_exists(&problem->preconditioner.op) && problem->space.n >= BEYOND_CACHE &&
+           multilevel_bytes(numbers) <= (double)memory_left(run->context) &&
+           (has_mass(problem) || outlook_is_smooth(problem)) &&
+           has_positive_diagonal(problem->a.csr);
+}
+
+/* A coarse space that must be learned doubles the work. */
+static void price_multilevel(const Run *run, const Outlook *outlook, double *price) {
+    const Problem *problem = outlook->problem;
+    if (!has_entries(problem))
+        return;
+    const double numbers = analysis_entries(problem) * problem->space.width;
+    if (run_word(run, KEY_PRECOND) != PRECOND_MULTILEVEL &&
+        !levels_would_help(run, outlook->edge, numbers))
+        return;
+    const bool learns =
+        node_size(problem->a.csr, &problem->input->partition) > 1 || problem->space.width == 2;
+    const double work =
+        multilevel_setup_cost(numbers) + descent_work_if_strong(outlook, CYCLE_PRODUCTS);
+    set_prices(price, serves_in_single(problem), learns ? 2 * work : work);
+}
+
+/* The Rayleigh quotient must be bounded toward the edge, which a singular M can spoil: at the top,
+ * and with multipliers at the bottom too. */
+static bool quotient_is_bounded(const Run *run, int edge) {
+    return edge &&
+           (run->problem.mass.kind == MASS_DEFINITE || (edge > 0 && run->shifted.bottom == 0));
+}
+
+/* A proof would order and factor the pencil anyway, so the same factor is worth that much more as
+ * an insurance. */
+static double insurance(const Run *run, const Plan *plan) {
+    return plan->edge > 0 && run_word(run, KEY_CERTIFY) != CERTIFY_OFF ? run_trivial_work(run) : 0;
+}
+
+double price_factor_budget(const Run *run, const Plan *plan, double other) {
+    return other + fmin((BOTTOM_RISK - 1) * other, insurance(run, plan)) + NEGLIGIBLE;
+}
+
+static double factor_route_work(Run *run, const Plan *plan, Precision precision) {
+    const Size size = analysis_size(run);
+    const double slices = ceil((double)plan->quota / LAST_SLICE_PAIRS);
+    const Outlook slice = {.problem = &run->problem,
+                           .edge = slices > 1 ? 0 : (int)plan->edge,
+                           .pairs = (double)plan->quota / slices};
+    return size.ordering + slices * (analysis_factor_cost(&run->problem, size, precision) +
+                                     inverse_work(&slice, size.entries, precision));
+}
+
+void price_factor(Run *run, Plan *plan) {
+    double *price = plan->price[METHOD_FACTOR];
+    if (!may_factor(run) || (!run->shifted.tree && !analysis_is_possible(run)))
+        return;
+    for (Level level = 0; level < LEVELS; level++) {
+        const Precision precision = level == LEVEL_SINGLE ? SINGLE : DOUBLE;
+        double work =
+            factor_route_work(run, plan, precision) * (level == LEVEL_CAREFUL ? CAREFUL_COST : 1);
+        plan->analysed = run->shifted.tree != NULL;
+        if (!plan->analysed)
+            work = fmin(work, analysis_trusted_cost(run) * (1 + level));
+        work = fmax(work / BOTTOM_RISK, work - insurance(run, plan));
+        const bool possible = (!plan->analysed || analysis_fits(run, precision)) &&
+                              (level != LEVEL_SINGLE || serves_in_single(&run->problem));
+        price[level] = !possible ? INFINITY : level == LEVEL_SINGLE ? work : work - NEGLIGIBLE;
+    }
+    if (run_word(run, KEY_PRECISION) == PRECISION_MIXED && isfinite(price[LEVEL_SINGLE]) &&
+        plan->quota <= LAST_SLICE_PAIRS)
+        price[LEVEL_SINGLE] = fmin(price[LEVEL_SINGLE], price[LEVEL_DOUBLE] - NEGLIGIBLE);
+}
+
+/* For a pencil, or for stored A and a target of 0, a nonpositive target is taken for the bottom. */
+static int find_likely_edge(Run *run, const Want *want) {
+    Problem *problem = &run->problem;
+    const double low = want->count == ALL_OF_THEM ? want->limits.low : want->sigma;
+    const double high = want->count == ALL_OF_THEM ? want->limits.high : want->sigma;
+    const bool up = want->limits.high > low;
+    const bool down = want->limits.low < high;
+    Extent extent;
+    if (problem->mass.kind == MASS_INDEFINITE || operator_exists(&problem->inverse.op) ||
+        run_word(run, KEY_PRECOND) == PRECOND_FACTOR)
+        return 0;
+    const bool positive =
+        low <= 0 && up &&
+        (problem->a.csr ? has_positive_diagonal(problem->a.csr) : has_mass(problem));
+    if (has_mass(problem))
+        return positive;
+    if ((may_factor(run) &&
+         analysis_affords_factors(run, 1, 50 * term_cost(&problem->a, PROBE_STEPS, DOUBLE))) ||
+        run_number(run, KEY_MAX_MATVECS) < 10 * PROBE_STEPS ||
+        !probe(problem, &problem->a.op, &(Operator){0}, NULL, PROBE_STEPS, false, &extent))
+        return 0;
+    if (up && (low < extent.value[0] - extent.residual[0] || (positive && extent.value[0] > 0)))
+        return 1;
+    return down && high > extent.value[1] + extent.residual[1] ? -1 : 0;
+}
+
+void price_guess_edge(Run *run, Goal *goal) {
+    goal->likely_edge = goal->want.edge ? 0 : find_likely_edge(run, &goal->want);
+}
+
+/* What the user named comes first, for as long as it gains. */
+static void prefer(Plan *plan, Method method) {
+    for (Level level = 0; level < LEVELS; level++)
+        if (isfinite(plan->price[method][level]))
+            plan->price[method][level] = (double)level - LEVELS;
+}
+
+static void apply_options(Run *run, Plan *plan) {
+    const int precond = run_word(run, KEY_PRECOND);
+    if (precond == PRECOND_JACOBI || precond == PRECOND_INCOMPLETE)
+        prefer(plan, METHOD_DESCENT);
+    if (precond == PRECOND_MULTILEVEL && !isfinite(plan->price[METHOD_MULTILEVEL][LEVEL_DOUBLE]))
+        context_note(run->context,
+                     "precond = multilevel serves the ends of the spectrum, and is not used here");
+    if (precond == PRECOND_MULTILEVEL)
+        prefer(plan, METHOD_MULTILEVEL);
+    if (precond == PRECOND_INCOMPLETE)
+        plan->price[METHOD_DESCENT][LEVEL_SINGLE] = INFINITY;
+    for (Method method = 0; method < METHODS; method++) {
+        const bool other = precond == PRECOND_FACTOR
+                               ? method < METHOD_FACTOR
+                               : precond != AUTO && method == METHOD_INCOMPLETE;
+        for (Level level = 0; other && level < LEVELS; level++)
+            plan->price[method][level] = INFINITY;
+    }
+}
+
+/* An interval that surely holds hundreds of eigenvalues, though they thin out toward the edges, is
+ * far from what it was priced for. Only a factor slices it. */
+static bool is_vast(const Problem *problem, const Want *want) {
+    enum { VAST_PAIRS = 300 };
+    const double share =
+        (fmin(want->limits.high, problem->upper) - fmax(want->limits.low, problem->lower)) /
+        (problem->upper - problem->lower);
+    return want->count == ALL_OF_THEM &&
+           share * share * (double)problem->space.global_n > VAST_PAIRS;
+}
+
+bool price_routes(Run *run, Goal *goal, Plan *plan) {
+    const Problem *problem = &run->problem;
+    const Want *want = &goal->want;
+    *plan = (Plan){.quota = want->count == ALL_OF_THEM ? INTERVAL_PAIRS : want->count,
+                   .edge = want->edge ? want->edge : goal->likely_edge,
+                   .unaided =
+                       problem->scaling.uniform && !operator_exists(&problem->preconditioner.op)};
+    const Outlook outlook = outlook_for(run, plan);
+    for (Method method = 0; method < METHODS; method++)
+        set_prices(plan->price[method], false, INFINITY);
+    price_recurrence(&outlook, plan->price[METHOD_RECURRENCE]);
+    if (quotient_is_bounded(run, outlook.edge)) {
+        price_filter(run, &outlook, plan->price[METHOD_FILTER]);
+        price_descent(run, &outlook, plan);
+        price_multilevel(run, &outlook, plan->price[METHOD_MULTILEVEL]);
+    }
+    price_factor(run, plan);
+    if (operator_exists(&problem->inverse.op) && run_word(run, KEY_TARGET) == NOT_A_WORD &&
+        !run->locked.constraints) {
+        set_prices(plan->price[METHOD_INVERSE], false, 1);
+        prefer(plan, METHOD_INVERSE);
+    }
+    if (is_vast(problem, want) && run_word(run, KEY_PRECOND) == AUTO)
+        for (Method method = 0; method < METHOD_FACTOR; method++)
+            for (Level level = 0; level < LEVELS; level++)
+                plan->price[method][level] *= LAST_RESORT;
+    apply_options(run, plan);
+    for (Method method = 0; method < METHODS; method++)
+        if (isfinite(plan->price[method][LEVEL_DOUBLE]) ||
+            isfinite(plan->price[method][LEVEL_SINGLE]))
+            return ok(run->context);
+    return admission_require_factor(run,
+                                    "a singular mass matrix, for any target but the smallest,");
+}
