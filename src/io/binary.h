@@ -2,12 +2,22 @@
 #ifndef IRQI_IO_BINARY_H
 #define IRQI_IO_BINARY_H
 
+#include <endian.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
 static inline uint64_t load_unsigned(const unsigned char *at, size_t size, bool big_endian) {
     uint64_t value = 0;
+    uint32_t half = 0;
+    if (size == sizeof value) {
+        memcpy(&value, at, sizeof value);
+        return big_endian ? be64toh(value) : le64toh(value);
+    }
+    if (size == sizeof half) {
+        memcpy(&half, at, sizeof half);
+        return big_endian ? be32toh(half) : le32toh(half);
+    }
     for (size_t k = 0; k < size; k++)
         value = value << 8 | at[big_endian ? k : size - 1 - k];
     return value;

@@ -1,5 +1,7 @@
 #include "io/numpy.h"
 
+#include <endian.h>
+
 int npz_member(const char *name) {
     static const char *const names[] = {"format.npy",  "shape.npy",  "data.npy",
                                         "indices.npy", "indptr.npy", "row.npy",
@@ -37,8 +39,34 @@ static bool add_block(Triplets *t, int64_t i, int64_t j, const Npy *data, int64_
     return true;
 }
 
+static bool is_native(const Npy *array, char kind, size_t size) {
+    return array->kind == kind && array->size == size &&
+           array->big_endian == (BYTE_ORDER == BIG_ENDIAN);
+}
+
+/* SciPy's usual arrays are just what the list holds, and pass from `owner` to it. */
+static bool adopt_compressed(const Npy *arrays, Pool *owner, bool by_rows, Triplets *t) {
+    const Npy *data = &arrays[NPZ_DATA];
+    const Npy *start = &arrays[NPZ_INDPTR];
+    int32_t **major = by_rows ? &t->row : &t->column;
+    int32_t **minor = by_rows ? &t->column : &t->row;
+    pool_move(owner, &t->pool, t->value = (double *)data->data);
+    pool_move(owner, &t->pool, *minor = (int32_t *)arrays[NPZ_INDICES].data);
+    if (!triplets_reserve(t, data->rows))
+        return false;
+    for (int32_t line = 0; line + 1 < start->count; line++) {
+        const int64_t end = npy_index(start, line + 1);
+        if (end < t->count || end > data->rows)
+            return inconsistent(t);
+        for (int64_t k = t->count; k < end; k++)
+            (*major)[k] = line;
+        t->count = end;
+    }
+    return triplets_check(t);
+}
+
 /* CSR and CSC have blocks of one entry. */
-static bool list_compressed(const Npy *arrays, bool by_rows, Triplets *t) {
+static bool list_compressed(const Npy *arrays, Pool *owner, bool by_rows, Triplets *t) {
     const Npy *data = &arrays[NPZ_DATA];
     const Npy *start = &arrays[NPZ_INDPTR];
     if (data->columns < 1)
@@ -48,6 +76,9 @@ static bool list_compressed(const Npy *arrays, bool by_rows, Triplets *t) {
     if (!has_indices(start, lines + 1) || !has_indices(&arrays[NPZ_INDICES], data->rows) ||
         npy_index(start, 0) != 0 || t->rows % height || (!by_rows && data->columns > 1))
         return inconsistent(t);
+    if (data->columns == 1 && is_native(&arrays[NPZ_INDICES], 'i', sizeof(int32_t)) &&
+        is_native(data, t->width == 2 ? 'c' : 'f', (size_t)t->width * sizeof(double)))
+        return adopt_compressed(arrays, owner, by_rows, t);
     for (int64_t line = 0, k = 0; line < lines; line++) {
         const int64_t end = npy_index(start, line + 1);
         if (end < k || end > data->rows)
@@ -96,7 +127,7 @@ static bool list_diagonals(const Npy *arrays, Triplets *t) {
     return true;
 }
 
-bool npz_entries(const Npy *arrays, Triplets *t) {
+bool npz_entries(const Npy *arrays, Pool *owner, Triplets *t) {
     const Npy *format = &arrays[NPZ_FORMAT];
     const Npy *data = &arrays[NPZ_DATA];
     const Npy *shape = &arrays[NPZ_SHAPE];
@@ -112,7 +143,7 @@ bool npz_entries(const Npy *arrays, Triplets *t) {
         return false;
     t->width = data->kind == 'c' ? 2 : 1;
     if (strcmp(name, "csr") == 0 || strcmp(name, "csc") == 0 || strcmp(name, "bsr") == 0)
-        return list_compressed(arrays, name[2] == 'r', t);
+        return list_compressed(arrays, owner, name[2] == 'r', t);
     if (strcmp(name, "coo") == 0)
         return list_coordinates(arrays, t);
     if (strcmp(name, "dia") == 0)

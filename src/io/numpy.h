@@ -46,6 +46,8 @@ enum {
 
 /* The array that a member's name stands for; NPZ_ARRAYS for none. */
 int npz_member(const char *name);
-bool npz_entries(const Npy *arrays, Triplets *t);
+
+/* The list may take some of the arrays' data over from `owner`. */
+bool npz_entries(const Npy *arrays, Pool *owner, Triplets *t);
 
 #endif

@@ -111,7 +111,7 @@ static bool read_members(Packed *packed, Triplets *t) {
         return ok(context);
     if (packed->has_arrays) {
         triplets_close(t);
-        return npz_entries(packed->arrays, t);
+        return npz_entries(packed->arrays, &packed->pool, t);
     }
     if (packed->others != 1)
         return refuse(

@@ -20,56 +20,55 @@ bool is_petsc(const Source *source) {
     return class_width(source->head, source->head_size) != 0;
 }
 
-typedef struct {
-    size_t index;
-    int64_t entries;
-    const unsigned char *lengths, *columns, *first_half, *second_half;
-    unsigned char peeked[8];
-} Arrays;
+/* The list's own arrays take the file's bytes, and are then converted where they stand. An index
+ * that does not fit becomes -1. */
+static bool read_columns(Source *source, size_t index, int64_t entries, Triplets *t) {
+    if (!source_extend_array(source, &t->pool, &t->column, 0, entries, index, "column indices"))
+        return false;
+    for (int64_t k = 0; k < entries; k++) {
+        const int64_t j = load_signed((unsigned char *)t->column + (size_t)k * index, index, true);
+        t->column[k] = j < 0 || j > INT32_MAX ? -1 : (int32_t)j;
+    }
+    return true;
+}
 
 /* Real values are followed by the end of the file or by another object. */
-static bool read_values(Source *source, Pool *pool, Arrays *arrays, Triplets *t) {
-    arrays->first_half =
-        source_read_array(source, pool, arrays->entries, 8, "double-precision values");
-    size_t got = arrays->first_half ? source_read(source, arrays->peeked, 8) : 0;
-    t->width = got == 0 || arrays->entries == 0 || class_width(arrays->peeked, got) ? 1 : 2;
-    if (t->width == 1)
-        return ok(source->context);
+static bool read_values(Source *source, int64_t entries, Triplets *t) {
+    const size_t half = (size_t)entries * sizeof(double);
     unsigned char after[8];
-    arrays->second_half =
-        source_read_array(source, pool, arrays->entries - (got == 8), 8, "complex values");
-    got = arrays->second_half ? source_read(source, after, 8) : 0;
-    return ok(source->context) &&
-           (got == 0 || class_width(after, got) ||
-            refuse(source->context, "the values do not end where the declared number of real or "
-                                    "complex doubles would"));
+    if (!source_extend_array(source, &t->pool, &t->value, 0, entries, 8, "double-precision values"))
+        return false;
+    size_t got = source_read(source, after, sizeof after);
+    t->width = got == 0 || entries == 0 || class_width(after, got) ? 1 : 2;
+    if (t->width == 2) {
+        if (!source_extend_array(source, &t->pool, &t->value, half + 8, entries - (got == 8), 8,
+                                 "complex values"))
+            return false;
+        memcpy(t->value + entries, after, sizeof after);
+        got = source_read(source, after, sizeof after);
+        if (got && !class_width(after, got))
+            return refuse(source->context,
+                          "the values do not end where the declared number of real or "
+                          "complex doubles would");
+    }
+    for (int64_t k = 0; k < entries * t->width; k++)
+        t->value[k] = load_real((unsigned char *)(t->value + k), sizeof(double), true);
+    return ok(source->context);
 }
 
-static double value_at(const Arrays *arrays, int64_t k) {
-    const int64_t past = k - arrays->entries;
-    return load_real(past < 0    ? arrays->first_half + 8 * k
-                     : past == 0 ? arrays->peeked
-                                 : arrays->second_half + 8 * (past - 1),
-                     8, true);
-}
-
-static bool list_entries(const Arrays *arrays, Triplets *t) {
-    const size_t index = arrays->index;
-    int64_t k = 0;
+static bool list_rows(const unsigned char *lengths, size_t index, int64_t entries, Triplets *t) {
+    if (!triplets_reserve(t, entries))
+        return false;
     for (int32_t i = 0; i < t->rows; i++) {
-        const int64_t length = load_signed(arrays->lengths + (size_t)i * index, index, true);
-        if (length < 0 || length > arrays->entries - k)
+        const int64_t length = load_signed(lengths + (size_t)i * index, index, true);
+        if (length < 0 || length > entries - t->count)
             return refuse(t->pool.context,
                           "the length of row %d disagrees with the declared entries", i + 1);
-        for (const int64_t end = k + length; k < end; k++) {
-            const double value[2] = {value_at(arrays, k * t->width),
-                                     value_at(arrays, (k + 1) * t->width - 1)};
-            if (!triplets_add(t, i, load_signed(arrays->columns + (size_t)k * index, index, true),
-                              value))
-                return false;
-        }
+        for (int64_t k = 0; k < length; k++)
+            t->row[t->count + k] = i;
+        t->count += length;
     }
-    return k == arrays->entries ||
+    return t->count == entries ||
            refuse(t->pool.context, "the rows hold fewer entries than the file declares");
 }
 
@@ -87,13 +86,13 @@ static bool looks_like_sbaij(const Triplets *t) {
 
 bool read_petsc(Source *source, Triplets *t) {
     Context *context = source->context;
-    Arrays arrays = {.index = class_width(source->head, source->head_size)};
+    const size_t index = class_width(source->head, source->head_size);
     unsigned char header[32];
     int64_t size[4];
-    if (source_read(source, header, 4 * arrays.index) != 4 * arrays.index)
+    if (source_read(source, header, 4 * index) != 4 * index)
         return refuse(context, "the file is truncated: it ends within the PETSc header");
     for (size_t k = 0; k < 4; k++)
-        size[k] = load_signed(header + k * arrays.index, arrays.index, true);
+        size[k] = load_signed(header + k * index, index, true);
     if (size[0] != MATRIX_CLASS)
         return refuse(context, "this PETSc file does not begin with a matrix");
     if (size[3] == -1)
@@ -103,14 +102,9 @@ bool read_petsc(Source *source, Triplets *t) {
     if (!triplets_declare(t, size[1], size[2], size[3]))
         return false;
     Pool pool = pool_open(context);
-    arrays.entries = size[3];
-    arrays.lengths = source_read_array(source, &pool, size[1], arrays.index, "row lengths");
-    arrays.columns = arrays.lengths
-                         ? source_read_array(source, &pool, size[3], arrays.index, "column indices")
-                         : NULL;
-    if (arrays.columns && read_values(source, &pool, &arrays, t))
-        list_entries(&arrays, t);
-    if (looks_like_sbaij(t))
+    const unsigned char *lengths = source_read_array(source, &pool, size[1], index, "row lengths");
+    if (lengths && read_columns(source, index, size[3], t) && read_values(source, size[3], t) &&
+        list_rows(lengths, index, size[3], t) && triplets_check(t) && looks_like_sbaij(t))
         t->hint = "; the file holds the upper triangle alone, as PETSc writes an SBAIJ matrix, so "
                   "MatConvert it to MATAIJ before MatView";
     pool_clear(&pool);

@@ -29,24 +29,29 @@ size_t source_read(Source *source, void *buffer, size_t size) {
     return ready + pull_fully(source, (char *)buffer + ready, size - ready);
 }
 
-void *source_read_array(Source *source, Pool *pool, int64_t count, size_t size, const char *what) {
-    enum { STEP = 1 << 19 };
-    const size_t bytes = (size_t)count * size;
+/* Each part is as long as all before it, so that the pages can be large ones. */
+bool source_extend_array(Source *source, Pool *pool, void *address, size_t held, int64_t count,
+                         size_t size, const char *what) {
+    enum { LEAST_PART = 1 << 19, MOST_PART = 1 << 26 };
+    const size_t end = held + (size_t)count * size;
     char *array = NULL;
-    size_t at = 0;
     do {
-        const size_t part = MIN(bytes - at, (size_t)STEP);
-        if (!pool_reserve(pool, &array, at + part, 1))
-            return NULL;
-        if (source_read(source, array + at, part) != part) {
-            context_record(source->context, IRQI_ERROR_INPUT,
-                           "the file is truncated: it ends within the %lld %s that it declares",
-                           (long long)count, what);
-            return NULL;
-        }
-        at += part;
-    } while (at < bytes);
-    return array;
+        const size_t part = MIN(end - held, MAX(MIN(held, (size_t)MOST_PART), (size_t)LEAST_PART));
+        if (!pool_reserve(pool, address, held + part, 1))
+            return false;
+        memcpy(&array, address, sizeof array);
+        if (source_read(source, array + held, part) != part)
+            return refuse(source->context,
+                          "the file is truncated: it ends within the %lld %s that it declares",
+                          (long long)count, what);
+        held += part;
+    } while (held < end);
+    return true;
+}
+
+void *source_read_array(Source *source, Pool *pool, int64_t count, size_t size, const char *what) {
+    void *array = NULL;
+    return source_extend_array(source, pool, &array, 0, count, size, what) ? array : NULL;
 }
 
 bool source_drain(Source *source) {

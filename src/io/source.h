@@ -31,6 +31,10 @@ size_t source_read(Source *source, void *buffer, size_t size);
  * NULL, with a refusal that names `what`, if the stream ends first. */
 void *source_read_array(Source *source, Pool *pool, int64_t count, size_t size, const char *what);
 
+/* The same, into an array that already has `held` bytes. False with the refusal. */
+bool source_extend_array(Source *source, Pool *pool, void *address, size_t held, int64_t count,
+                         size_t size, const char *what);
+
 /* Reads to the end, where a compressed stream has its checksum. */
 bool source_drain(Source *source);
 bool source_starts_with(const Source *source, size_t at, const char *magic, size_t size);

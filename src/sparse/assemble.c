@@ -1,5 +1,6 @@
 #include "sparse/assemble.h"
 
+#include "sparse/in_place.h"
 #include "sparse/rounding.h"
 
 #include <float.h>
@@ -34,13 +35,38 @@ bool triplets_reserve(Triplets *t, int64_t count) {
            pool_reserve(&t->pool, &t->value, (size_t)count, (size_t)t->width * sizeof *t->value);
 }
 
-bool triplets_add(Triplets *t, int64_t i, int64_t j, const double *value) {
+static inline bool check_entry(const Triplets *t, int64_t k, int64_t i, int64_t j,
+                               const double *value) {
     if (i < 0 || i >= t->rows || j < 0 || j >= t->columns)
         return refuse(t->pool.context, "entry %lld has an index outside the %d x %d matrix",
-                      (long long)t->count + 1, t->rows, t->columns);
-    if (!isfinite(value[0]) || !isfinite(value[t->width - 1]))
-        return refuse(t->pool.context, "entry (%lld, %lld) is not finite", (long long)i + 1,
-                      (long long)j + 1);
+                      (long long)k + 1, t->rows, t->columns);
+    return (isfinite(value[0]) && isfinite(value[t->width - 1])) ||
+           refuse(t->pool.context, "entry (%lld, %lld) is not finite", (long long)i + 1,
+                  (long long)j + 1);
+}
+
+/* A first pass without branches clears nearly every list. */
+bool triplets_check(const Triplets *t) {
+    int outside = 0;
+    double zero = 0;
+#pragma omp parallel for simd num_threads(csr_team(t->pool.context, t->count))                     \
+    reduction(|                                                                                    \
+              : outside)
+    for (int64_t k = 0; k < t->count; k++)
+        outside |= ((uint32_t)t->row[k] >= (uint32_t)t->rows) |
+                   ((uint32_t)t->column[k] >= (uint32_t)t->columns);
+#pragma omp parallel for simd num_threads(csr_team(t->pool.context, t->count)) reduction(+ : zero)
+    for (int64_t k = 0; k < t->count * t->width; k++)
+        zero += 0 * t->value[k];
+    for (int64_t k = 0; (outside || zero != 0) && k < t->count; k++)
+        if (!check_entry(t, k, t->row[k], t->column[k], t->value + k * t->width))
+            return false;
+    return true;
+}
+
+bool triplets_add(Triplets *t, int64_t i, int64_t j, const double *value) {
+    if (!check_entry(t, t->count, i, j, value))
+        return false;
     if (!triplets_reserve(t, t->count + 1))
         return false;
     t->row[t->count] = (int32_t)i;
@@ -293,6 +319,10 @@ bool assemble(Triplets *t, Csr *a) {
     if (t->rows != t->columns)
         return refuse(t->pool.context, "the matrix is %d x %d, not square", t->rows, t->columns);
     if (t->symmetry != GENERAL && !check_declared_symmetry(t))
+        return false;
+    if (t->symmetry == GENERAL && !t->edges && t->count > 0 && assemble_in_place(t, a))
+        return csr_measure(a);
+    if (!ok(t->pool.context))
         return false;
     const bool both = t->symmetry == GENERAL || holds_both_triangles(t);
     return (both ? assemble_both(t, a) : assemble_triangle(t, a)) && csr_measure(a);

@@ -27,6 +27,9 @@ bool triplets_reserve(Triplets *t, int64_t count);
 
 /* Checks the indices and the value, and appends the entry. */
 bool triplets_add(Triplets *t, int64_t i, int64_t j, const double *value);
+
+/* The same checks, for a reader that has filled the arrays itself. */
+bool triplets_check(const Triplets *t);
 void triplets_close(Triplets *t);
 
 bool assemble(Triplets *t, Csr *a);

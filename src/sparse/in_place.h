@@ -1,0 +1,12 @@
+/* The short way from a list of entries to a matrix. Files of compressed rows or columns mostly hold
+ * just what a Csr does, and then their arrays become its own. */
+#ifndef IRQI_SPARSE_IN_PLACE_H
+#define IRQI_SPARSE_IN_PLACE_H
+
+#include "sparse/assemble.h"
+
+/* For a square list that is exactly Hermitian, and sorted by rows or, if real, by columns. False
+ * for any other, which is left as it was, or on an error. */
+bool assemble_in_place(Triplets *t, Csr *a);
+
+#endif
