@@ -177,10 +177,13 @@ static bool prepare_indefinite(Shifted *shifted, Scope scope) {
     return shifted->counted;
 }
 
-/* A stiffness matrix needs one factorization, unless the top matters. */
+/* A stiffness matrix needs only the factor that a search from its bottom begins with, unless it
+ * is a free body's or the top matters. */
 static bool prepare_semidefinite(Shifted *shifted, Scope scope) {
     Problem *problem = shifted->problem;
-    const bool stiffness = pins_place(shifted);
+    const bool regular = scope == SCOPE_BOTTOM && pins_are_needless(shifted) &&
+                         (shifted->count == 0 || problem->mass.least > 0);
+    const bool stiffness = regular ? shifted->count == 0 : pins_place(shifted);
     const bool clear_rank = (stiffness && scope == SCOPE_BOTTOM) || examine_mass(shifted);
     if (!shifted->counted)
         return false;
@@ -211,6 +214,7 @@ bool inertia_prepare(Shifted *shifted, Scope scope) {
         return true;
     shifted->prepared = kind == MASS_INDEFINITE ? prepare_indefinite(shifted, scope)
                                                 : prepare_semidefinite(shifted, scope);
-    shifted_release(shifted);
+    if (shifted->pins || shifted->problem->mass.kind == MASS_INDEFINITE)
+        shifted_release(shifted);
     return shifted->prepared;
 }

@@ -1,5 +1,6 @@
 #include "problem/pins.h"
 
+#include "problem/scaling.h"
 #include "problem/signs.h"
 
 /* No eigenvalue is likely to lie at minus these many spreads. */
@@ -67,4 +68,33 @@ bool pins_place(Shifted *shifted) {
             pin_rows(shifted, heavy, second);
     }
     return first.negative == 0;
+}
+
+/* Inverse iteration. A null vector has at least 1e-7 of some start, and its growth over all the
+ * steps makes up for that with the gap to spare. */
+bool pins_are_needless(Shifted *shifted) {
+    enum { STARTS = 4, STEPS = 4 };
+    Problem *problem = shifted->problem;
+    Space *space = &problem->space;
+    if (!shifted_factor(shifted, -shifted_offset(problem, 0, DOUBLE), DOUBLE))
+        return false;
+    Pool pool = pool_open(problem->context);
+    const Block x = block_new(space, &pool, STARTS, DOUBLE);
+    const double *root = scaling_diagonal(problem, &pool, 1, 0, 0.5);
+    const double rounding = fmax(problem->a.rounding, problem->m.rounding);
+    double before[STARTS];
+    double after[STARTS];
+    block_random(space, 0, x);
+    block_norms(space, x, before);
+    for (int step = 0; step < STEPS; step++) {
+        block_weigh(space, root, x, x);
+        factor_solve(&shifted->factor, x, x);
+        block_weigh(space, root, x, x);
+    }
+    block_norms(space, x, after);
+    bool needless = ok(problem->context);
+    for (int j = 0; j < STARTS; j++)
+        needless &= after[j] * pow(CLEAR_GAP * rounding, STEPS) < before[j];
+    pool_clear(&pool);
+    return needless;
 }

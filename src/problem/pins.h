@@ -9,4 +9,8 @@
  * under the usual spread, as it is for a stiffness matrix. */
 bool pins_place(Shifted *shifted);
 
+/* Factors A just below 0, where a search from the bottom puts its pole, and returns whether solves
+ * with that show it to be too far from singular for a shared null vector. */
+bool pins_are_needless(Shifted *shifted);
+
 #endif

@@ -55,6 +55,12 @@ static inline bool shifted_possible(const Problem *problem) {
 /* No more eigenvalues are finite than this. */
 int64_t shifted_most_finite(const Shifted *shifted);
 
+/* How far a pole keeps from a target, or from an eigenvalue at 0: near enough for stiff spectra,
+ * and far enough that the inverse keeps digits for the next eigenvalues. */
+static inline double shifted_offset(const Problem *problem, double x, Precision precision) {
+    return (precision == SINGLE ? 1.37e-6 : 1.37e-11) * (problem->scaling.least_spread + fabs(x));
+}
+
 double shifted_cost(const Shifted *shifted, Precision precision);
 
 /* False on an error, a stop or an overrun. */

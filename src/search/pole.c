@@ -4,17 +4,8 @@
 
 #include <stdlib.h>
 
-/* A pole keeps this far from the target, or from an eigenvalue at 0, relative to the pencil there:
- * near enough for stiff spectra, and far enough that the inverse keeps digits for the next
- * eigenvalues. */
-static const double OFFSET[] = {1.37e-11, 1.37e-6};
-
 /* Trials for a pole beyond the edge, and those of them that take short steps. */
 enum { MOST_POLES = 40, NEAR_POLES = 8 };
-
-static double offset_at(const Run *run, double x, Precision precision) {
-    return OFFSET[precision] * (run->problem.scaling.least_spread + fabs(x));
-}
 
 /* The outermost of a_ii / m_ii, in positions: an eigenvalue lies at or beyond it. */
 static double diagonal_edge(const Problem *problem, int edge) {
@@ -50,7 +41,7 @@ static bool factor_beyond_edge(Run *run, int edge, Precision precision) {
     double position = fmax(bound, diagonal >= 0 ? 0 : has_mass(problem) ? 3 * diagonal : bound);
     if (!has_mass(problem) && bound < 0 && problem->scaling.narrow)
         position = fmax(bound, probed_edge(run, edge, position));
-    position -= offset_at(run, position, precision);
+    position -= shifted_offset(&run->problem, position, precision);
     for (int attempt = 0; attempt < MOST_POLES; attempt++) {
         if (!shifted_factor(shifted, edge * position, precision))
             return false;
@@ -61,8 +52,9 @@ static bool factor_beyond_edge(Run *run, int edge, Precision precision) {
         const double next = near ? -fmax(8 * fabs(position), fmin(1e3 * fabs(position), spread))
                             : has_mass(problem) ? 1e3 * position
                                                 : fmin(1e3 * position, -spread);
-        position = position > bound ? fmax(bound - offset_at(run, bound, precision), next)
-                                    : -8 * fabs(position);
+        position = position > bound
+                       ? fmax(bound - shifted_offset(&run->problem, bound, precision), next)
+                       : -8 * fabs(position);
     }
     return false;
 }
@@ -75,8 +67,9 @@ static bool place_first(Run *run, const Goal *goal, Precision precision, Poles *
     if (want->edge)
         return factor_beyond_edge(run, want->edge, precision);
     const int side = want->limits.low == want->sigma ? 1 : -1;
-    return shifted_factor(&run->shifted,
-                          want->sigma + side * offset_at(run, want->sigma, precision), precision);
+    return shifted_factor(
+        &run->shifted, want->sigma + side * shifted_offset(&run->problem, want->sigma, precision),
+        precision);
 }
 
 /* The eigenvalues that are not locked between two shifts with these counts. */
@@ -128,7 +121,7 @@ static bool place_ahead(Run *run, const Goal *goal, Precision precision, int quo
     const double frontier = window_end(goal->cleared, side);
     const double end = window_end(goal_window(run, goal), side);
     const double hinted = side * (poles->hint[side > 0] - frontier);
-    const double least = offset_at(run, frontier, precision) / 8;
+    const double least = shifted_offset(&run->problem, frontier, precision) / 8;
     const double bound = side * ((side > 0 ? run->problem.upper : run->problem.lower) - frontier);
     double ahead = fmax(hinted, fmin(recent_width(run, frontier, side, quota / 2),
                                      graded_width(run, frontier, side)));
