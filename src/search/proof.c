@@ -1,5 +1,6 @@
 #include "search/proof.h"
 
+#include "search/price.h"
 #include "verify/answer.h"
 #include "verify/certificate.h"
 
@@ -39,6 +40,8 @@ bool proof_needs_more(const Search *search) {
 static Statement statement_of(Search *search, bool with_mass) {
     const Goal *goal = search_goal(search);
     return (Statement){.window = goal_window(&search->run, goal),
+                       .dear = search->run.shifted.tree &&
+                               shifted_cost(&search->run.shifted, DOUBLE) > NEGLIGIBLE,
                        .with_mass = with_mass,
                        .above_zeros = search->state.zeros_counted && !goal->want.edge,
                        .zeros = goal->stepped_over};

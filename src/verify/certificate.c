@@ -17,10 +17,6 @@ static const double MOST_DRIFT = 0.25, MOST_COUPLING = 1.0 / 32;
 /* One solve samples the backward error along one direction only. */
 static const double BACKWARD_SAFETY = 8;
 
-/* The error that is allowed for is this many times one that was seen. More than the second has to
- * be seen in a count itself. */
-static const double ERROR_ROOM = 4, MOST_EXPECTED_ERROR = 2.5e-13;
-
 /* From one trial to the next: of a margin, and of the room for an eigenvalue on an end. */
 static const double MARGIN_GROWTH = 1.25, WIDENING = 64;
 
@@ -212,19 +208,17 @@ int64_t certificate_count_zeros(Shifted *shifted, double rounding) {
     return zeros;
 }
 
-/* Inside the spectrum, pivots grow. The factor in hand tells what error the counts will have. */
-static double expected_error(Shifted *shifted) {
-    if (isnan(shifted->shift) || shifted->factor.precision != DOUBLE || shifted->count == 0)
-        return DOUBLE_ROUNDING;
-    Pool pool = pool_open(shifted->problem->context);
-    const Combination matrix = {.a = 1,
-                                .m = -shifted->shift,
-                                .weights =
-                                    scaling_weights(shifted->problem, &pool, shifted->shift)};
-    const double error =
-        matrix.weights ? BACKWARD_SAFETY * shifted_backward_error(shifted, &matrix) : 0;
-    pool_clear(&pool);
-    return fmax(ERROR_ROOM * fmin(error, MOST_EXPECTED_ERROR), DOUBLE_ROUNDING);
+/* Pivots grow where the matrix is indefinite, and a count whose error is more than was allowed for
+ * has to be made again. So a dear one allows for as much as leaves the ends their digits. */
+static double first_allowance(const Locked *locked, const Statement *statement) {
+    static const double MOST_ERROR = 1e-12, MOST_MARGIN = 1e-6;
+    double error = statement->dear ? MOST_ERROR : 0;
+    for (int side = -1; side <= 1; side += 2) {
+        const double end = window_end(statement->window, side);
+        if (!is_open(locked->problem, statement->window, side))
+            error = fmin(error, MOST_MARGIN * fabs(end) / least_margin(locked, end, 1));
+    }
+    return fmax(error, DOUBLE_ROUNDING);
 }
 
 /* An eigenvalue that is counted only when the ends are moved outward lies on one of them, to within
@@ -232,7 +226,7 @@ static double expected_error(Shifted *shifted) {
 static Certificate count_window(Shifted *shifted, const Locked *locked,
                                 const Statement *statement) {
     const Window window = statement->window;
-    Allowance allowed = {.error = expected_error(shifted), .room = 1};
+    Allowance allowed = {.error = first_allowance(locked, statement), .room = 1};
     for (int attempt = 0; attempt < MOST_WIDENINGS; attempt++) {
         End ends[2] = {place_end(shifted, locked, statement, -1, allowed),
                        place_end(shifted, locked, statement, 1, allowed)};
@@ -250,7 +244,7 @@ static Certificate count_window(Shifted *shifted, const Locked *locked,
         if (error >= 1)
             break;
         if (error > allowed.error)
-            allowed.error = ERROR_ROOM * error;
+            allowed.error = 4 * error;
         else if (statement->above_zeros && ends[0].count != statement->zeros)
             return (Certificate){PROOF_BLURRED_ZEROS};
         else if (missing <= 0)

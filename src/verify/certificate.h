@@ -37,6 +37,7 @@ int64_t certificate_count_zeros(Shifted *shifted, double rounding);
 /* What is to be proved. */
 typedef struct {
     Window window;
+    bool dear;      /* a second try would be noticed */
     bool with_mass; /* without it, an M that has not been shown to be semidefinite is taken to be */
 
     /* The window begins above the zeros, which certificate_count_zeros has counted, with a gap
