@@ -285,7 +285,8 @@ static double step_cost(const Problem *problem) {
     enum { PASSES = 2, MASS_STEPS = 40, MASS_PASSES = 8 };
     const double pass = space_pass_cost(&problem->space, SINGLE);
     const bool lattice = problem->a.csr && !problem->input->partition.order &&
-                         slices_have_few_values(problem->a.csr);
+                         slices_have_few_values(problem->a.csr) &&
+                         partition_scatter(problem->a.csr) < SCATTERED;
     const double mass_step = term_cost(&problem->m, 1, SINGLE) + MASS_PASSES * pass;
     return (lattice ? LATTICE_SHARE : SLICED_SHARE) * term_cost(&problem->a, 1, SINGLE) +
            PASSES * pass + (has_mass(problem) ? MASS_STEPS * mass_step : 0);

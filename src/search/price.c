@@ -99,8 +99,15 @@ static bool levels_would_help(const Run *run, int edge, double numbers) {
            has_positive_diagonal(problem->a.csr);
 }
 
+/* On a mesh, a ball about doubles with each step at most. Where it grows faster, the coarse
+ * matrices fill in by the square of the excess. */
+static double coarse_fill(Run *run) {
+    const double growth = pow(run->problem.space.n / 16.0, 1.0 / analysis_shape(run)->radius);
+    return fmax(1, growth * growth / 4);
+}
+
 /* A coarse space that must be learned doubles the work. */
-static void price_multilevel(const Run *run, const Outlook *outlook, double *price) {
+static void price_multilevel(Run *run, const Outlook *outlook, double *price) {
     const Problem *problem = outlook->problem;
     if (!has_entries(problem))
         return;
@@ -112,7 +119,7 @@ static void price_multilevel(const Run *run, const Outlook *outlook, double *pri
         node_size(problem->a.csr, &problem->input->partition) > 1 || problem->space.width == 2;
     const double work =
         multilevel_setup_cost(numbers) + descent_work_if_strong(outlook, CYCLE_PRODUCTS);
-    set_prices(price, serves_in_single(problem), learns ? 2 * work : work);
+    set_prices(price, serves_in_single(problem), work * fmax(learns ? 2 : 1, coarse_fill(run)));
 }
 
 /* The Rayleigh quotient must be bounded toward the edge, which a singular M can spoil: at the top,

@@ -2,7 +2,7 @@
 
 #include "base/random.h"
 
-enum { BALLS = 5, BALL_SHARE = 16, HUB_RATIO = 20 };
+enum { BALLS = 5, BALL_SHARE = 16, HUB_RATIO = 50 };
 
 /* Two balls whose cubed surfaces are within this ratio need no others. */
 static const double AGREEMENT = 1.5;
