@@ -105,14 +105,19 @@ static void apply_relation(const Krylov *k, Harvest *h, Small y, const double *m
         small_add(1 / mu[j], small_part(next, 0, j, b, 1), 0, small_part(y, h->m, j, b, 1));
 }
 
-/* The relation holds only to the rounding of the largest rows, and leaves out those that were
- * masked.
- */
-static bool needs_solve(const Krylov *k, const double *mu, int count) {
-    const Problem *problem = k->request->problem;
+/* The relation leaves out the rows that were masked. It holds only to the rounding of the largest
+ * rows and of the largest mu, which a solve takes out again at less cost than the refinement. */
+static bool needs_solve(const Krylov *k, const Harvest *h, const double *mu, int count) {
+    const Request *request = k->request;
+    const Problem *problem = request->problem;
+    const double noise = DBL_EPSILON * fmax(fabs(h->mu[0]), fabs(h->mu[h->m - 1]));
+    bool noisy = false;
+    for (int j = 0; j < count; j++)
+        noisy |= noise > request->accuracy.tol * fabs(mu[j]);
+    const bool usual = !request->early && !request->careful;
     return k->mask || k->a_weight != 0 || !problem->scaling.narrow ||
            lie_on_the_pole(k, mu, count) ||
-           (problem->mass.kind != MASS_DEFINITE && (k->request->early || k->request->careful));
+           (usual ? noisy && request->precision == DOUBLE : problem->mass.kind != MASS_DEFINITE);
 }
 
 /* The vectors are formed in the basis's own memory, which is then given back block by block. */
@@ -139,7 +144,7 @@ void krylov_deliver(Krylov *k, Harvest *h, Located *located) {
     small_add(1, select_vectors(h, h->take, h->taken, mu), 0, y);
     small_add(1, select_vectors(h, guard, guards, mu + h->taken), 0,
               small_part(y, 0, h->taken, h->m, guards));
-    const bool solved = !k->state.filter.edge && needs_solve(k, mu, h->taken);
+    const bool solved = !k->state.filter.edge && needs_solve(k, h, mu, h->taken);
     if (!k->state.filter.edge && !solved && !request->early)
         apply_relation(k, h, y, mu, h->taken);
     basis_combine(krylov_space(k), basis_part(k->v, 0, y.columns / b), k->v, y);
@@ -149,10 +154,10 @@ void krylov_deliver(Krylov *k, Harvest *h, Located *located) {
         return;
     basis_copy(krylov_space(k), located->x, 0, k->v, 0, h->taken);
     basis_copy(krylov_space(k), located->guards, 0, k->v, h->taken, guards);
-    if (solved) {
+    if (solved)
         purify(k, located->x, mu);
+    if (solved && (k->mask || k->a_weight != 0 || !problem->scaling.narrow))
         purify(k, located->guards, mu + h->taken);
-    }
     for (int j = 0; j < total; j++)
         located->value[j] = krylov_value(k, mu[j]);
     located->claim = h->claim;

@@ -10,7 +10,7 @@ static const double HANDOVER[] = {1e-8, 1e-5}, CAREFUL_HANDOVER = 1e-14;
 /* Under a policy of the user's, the refinement gets most of the digits to find. A Ritz value's
  * error is then taken to be of second order, so the claim has to be confirmed. One that cannot be
  * is handed over later. */
-static const double EARLY_HANDOVER = 1e-3, UNCONFIRMABLE_HANDOVER = 1e-6, SECOND_ORDER = 100;
+static const double EARLY_HANDOVER = 0.03, UNCONFIRMABLE_HANDOVER = 1e-6, SECOND_ORDER = 2;
 
 /* Without an inverse, each pair's refinement costs as much a digit as the run does for all, so the
  * run goes on to this many times the tolerance. */
@@ -19,8 +19,8 @@ static const double FILTERED_TOLS = 10;
 /* Beside the largest mu, those below this ratio have too few digits. */
 static const double RANGE[] = {1e-9, 2e-4}, CAREFUL_RANGE = 1e-4;
 
-/* Eigenvalues closer than this many residuals, or perturbations, may be mixed. */
-static const double BLUR_RESIDUALS = 20, BLUR_PERTURBATIONS = 10;
+/* Eigenvalues closer than this many residuals, perturbations or roundings may be mixed. */
+static const double BLUR_RESIDUALS = 20, BLUR_PERTURBATIONS = 10, BLUR_ROUNDINGS = 256;
 
 /* A Ritz pair has been told from the rest at a residual of this share of its mu. */
 static const double SINGLED_OUT = 0.05;
@@ -36,6 +36,8 @@ typedef struct {
     const Request *request;
     Harvest *h;
     double pole, handover, least_mu;
+    double
+        rounding; /* a residual, as a distance between eigenvalues, that is good enough anywhere */
 } Scan;
 
 /* The pairs on one side of the pole, from the pole outward. */
@@ -61,9 +63,12 @@ static bool is_within_reach(const Scan *scan, int j) {
     return isinf(request->refactor) || fabs(scan->pole) <= POLE_REACH * size;
 }
 
+/* Close to the pole, the factor's rounding splits a multiple eigenvalue by more than the handover.
+ * Nothing is gained by telling such values apart, and the blur covers them. */
 static bool has_converged(const Scan *scan, int j) {
     const double mu = fabs(scan->h->mu[j]);
-    return mu >= scan->least_mu && scan->h->residual[j] <= scan->handover * mu;
+    return mu >= scan->least_mu &&
+           scan->h->residual[j] <= fmax(scan->handover, scan->rounding * mu) * mu;
 }
 
 static bool is_settled(const Scan *scan, int j) {
@@ -262,7 +267,8 @@ static bool gains_by_going_on(const Scan *scan) {
 }
 
 /* Values that lie on the pole, such as a free body's zeros, settle at once, and their rounding
- * costs the rest digits. It pays to lock them, and to begin again at the same pole. */
+ * costs the rest digits. It pays to lock them, and to begin again at the same pole; with a wider
+ * block, if they fill this one. */
 static bool is_drowned(const Scan *scan) {
     static const double DROWNING = 1e6;
     enum { DROWNING_STEPS = 6 };
@@ -275,7 +281,9 @@ static bool is_drowned(const Scan *scan) {
     }
     return !scan->k->state.filter.edge && !scan->request->careful &&
            scan->request->precision == DOUBLE && scan->k->state.steps <= DROWNING_STEPS &&
-           waiting > 0 && taken > DROWNING * waiting;
+           waiting > 0 &&
+           (taken > DROWNING * waiting ||
+            (taken * scan->rounding > scan->handover && h->taken >= scan->k->state.copies));
 }
 
 static void judge(Scan *scan, bool last) {
@@ -332,10 +340,12 @@ static void choose_limits(Scan *scan) {
                                                                                 : RANGE[precision]);
     if (scan->k->state.filter.edge)
         scan->least_mu = fmax(1, largest * RANGE[DOUBLE]);
+    const double rounding = BLUR_ROUNDINGS * DBL_EPSILON * size;
+    scan->rounding = scan->k->state.filter.edge || request->careful ? 0 : rounding / BLUR_RESIDUALS;
     h->claim = (Claim){
         .window = {NAN, NAN},
         .copies = scan->k->state.copies,
-        .blur = BLUR_PERTURBATIONS * scan->k->state.perturbation + 256 * DBL_EPSILON * size,
+        .blur = BLUR_PERTURBATIONS * scan->k->state.perturbation + rounding,
         .slope = (rough ? SECOND_ORDER * scan->handover : BLUR_RESIDUALS) * scan->handover,
         .centre = scan->pole,
         .most_turn = INFINITY,

@@ -228,8 +228,11 @@ static bool has_levelled(const InnerPlan *plan, Solve *solve) {
     const int64_t level = state->m - solve->best_step;
     if (plan->policy.kind == POLICY_AUTO && plan->preconditioner.quality == QUALITY_STRONG)
         return level > MAX(STRONG_LEVEL_STEPS, solve->best_step);
-    return plan->policy.kind == POLICY_AUTO && plan->preconditioner.quality == QUALITY_EXACT &&
-           !plan->stored &&
+    if (plan->preconditioner.quality != QUALITY_EXACT || plan->stored)
+        return false;
+    if (plan->policy.kind == POLICY_FIXED_XI)
+        return level >= MOST_LEVEL_STEPS && state->residual < 2 * solve->best;
+    return plan->policy.kind == POLICY_AUTO &&
            (level >= MOST_LEVEL_STEPS ||
             (level >= LEVEL_STEPS && state->residual < 2 * solve->best &&
              solve->best < WORTHWHILE * solve->first_residual));
