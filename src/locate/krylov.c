@@ -367,6 +367,8 @@ static bool run(void *self, Located *located) {
             going = false;
         } else if (filter->edge && forecast > k->request->allowance) {
             located->forecast = forecast;
+            if (going && h.taken && krylov_harvest(k, true, &h) && h.verdict == VERDICT_DONE)
+                krylov_deliver(k, &h, located);
             going = false;
         } else if (going && h.m >= k->state.capacity) {
             krylov_restart(k, &h);

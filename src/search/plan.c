@@ -86,10 +86,13 @@ bool plan_choose(Run *run, Plan *plan, Route *route, double *allowance) {
 /* With room, so that two methods do not take turns. What slows the levels slows a weaker
  * preconditioner too. */
 void plan_reprice(Plan *plan, Method method, double forecast) {
+    enum { ROOM = 4 };
     const double *own = plan->price[method];
     const double least = fmin(fmin(own[LEVEL_SINGLE], own[LEVEL_DOUBLE]), own[LEVEL_CAREFUL]);
-    const double factor = fmax(4 * forecast / least, 1);
-    for (Method other = 0; other < METHODS; other++) {
+    const double factor = fmax(ROOM * forecast / least, 1);
+    for (Level level = 0; method == METHOD_FACTOR && level < LEVELS; level++)
+        plan->price[method][level] += ROOM * forecast;
+    for (Method other = 0; method != METHOD_FACTOR && other < METHODS; other++) {
         const bool weaker =
             method == METHOD_MULTILEVEL && other >= METHOD_DESCENT && other < method;
         const bool slowed = weaker || family_of(plan, other) == family_of(plan, method);

@@ -171,14 +171,16 @@ void round_locate(Search *search) {
     if (!search->locator->run(search->locating, &search->located))
         return;
     close_locator(search);
-    if (search->located.forecast == 0) {
-        begin_refinement(search);
-        return;
+    const double forecast = search->located.forecast;
+    if (forecast > 0) {
+        explain(search->run.context, "%s now forecasts %.2g s, and stops with %d pairs",
+                route_name(state->route), forecast, search->located.x.columns);
+        plan_reprice(&state->plan, state->route.method, forecast);
     }
-    explain(search->run.context, "%s now forecasts %.2g s, and stops", route_name(state->route),
-            search->located.forecast);
-    plan_reprice(&state->plan, state->route.method, search->located.forecast);
-    round_close(search);
+    if (forecast > 0 && search->located.x.columns == 0)
+        round_close(search);
+    else
+        begin_refinement(search);
 }
 
 void round_refine(Search *search) {

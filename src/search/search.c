@@ -190,6 +190,30 @@ static bool look_past_group(Search *search) {
     return want->count > held && more;
 }
 
+/* A factor that overruns both its forecast and the next route's price is priced again. A route that
+ * cannot begin for another reason is struck off. */
+static bool begin_route(Search *search) {
+    enum { TRIAL_POLES = 8 };
+    Run *run = &search->run;
+    Shifted *shifted = &run->shifted;
+    SearchState *state = &search->state;
+    const bool limited = round_is_factored(state) && shifted->tree &&
+                         (shifted->prepared || run->problem.mass.kind == MASS_DEFINITE);
+    const double most =
+        limited ? state->allowance + TRIAL_POLES * shifted_cost(shifted, DOUBLE) : INFINITY;
+    shifted->allowance = run->context->work + most;
+    shifted->overrun = false;
+    const bool begun = choose_slice(search);
+    shifted->allowance = INFINITY;
+    if (!begun && shifted->overrun) {
+        explain(run->context, "the factor has overrun its forecast, and stops");
+        plan_reprice(&state->plan, METHOD_FACTOR, most);
+    } else if (!begun && !run->stop) {
+        plan_strike(&state->plan, state->route);
+    }
+    return begun;
+}
+
 static void plan_round(Search *search) {
     Run *run = &search->run;
     SearchState *state = &search->state;
@@ -209,10 +233,7 @@ static void plan_round(Search *search) {
         if (certificate_end_is_blurred(&run->shifted, goal_window(run, search_goal(search))))
             state->doubt = DOUBT_BLURRED_END;
         state->stage = STAGE_DONE;
-    } else if (!choose_slice(search)) {
-        if (!run->stop)
-            plan_strike(&state->plan, state->route);
-    } else {
+    } else if (begin_route(search)) {
         state->quota = MAX(state->quota, least_quota(search));
         predict_end(search);
         state->round++;
