@@ -36,8 +36,8 @@ typedef struct {
     const Request *request;
     Harvest *h;
     double pole, handover, least_mu;
-    double
-        rounding; /* a residual, as a distance between eigenvalues, that is good enough anywhere */
+    double rounding; /* a residual, as a distance between eigenvalues, that is good enough for
+                        copies; else 0 */
 } Scan;
 
 /* The pairs on one side of the pole, from the pole outward. */
@@ -328,6 +328,16 @@ static double choose_handover(const Request *request, bool filtered) {
                : usual;
 }
 
+/* Whether the values nearest the pole fill the block, and agree to within `width`. */
+static bool block_is_all_copies(const Scan *scan, double width) {
+    const Harvest *h = scan->h;
+    const int copies = (int)scan->k->state.copies;
+    if (copies < 2 || copies > h->m)
+        return false;
+    const int first = fabs(h->mu[0]) > fabs(h->mu[h->m - 1]) ? 0 : h->m - copies;
+    return fabs(1 / h->mu[first] - 1 / h->mu[first + copies - 1]) <= width;
+}
+
 static void choose_limits(Scan *scan) {
     const Request *request = scan->request;
     const Precision precision = request->precision;
@@ -341,7 +351,10 @@ static void choose_limits(Scan *scan) {
     if (scan->k->state.filter.edge)
         scan->least_mu = fmax(1, largest * RANGE[DOUBLE]);
     const double rounding = BLUR_ROUNDINGS * DBL_EPSILON * size;
-    scan->rounding = scan->k->state.filter.edge || request->careful ? 0 : rounding / BLUR_RESIDUALS;
+    scan->rounding = rounding / BLUR_RESIDUALS;
+    if (scan->k->state.filter.edge || request->careful ||
+        !block_is_all_copies(scan, scan->rounding))
+        scan->rounding = 0;
     h->claim = (Claim){
         .window = {NAN, NAN},
         .copies = scan->k->state.copies,
