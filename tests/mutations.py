@@ -48,9 +48,9 @@ MUTATIONS = [
     *in_file("search/proof.c",
              ("margin_is_narrow(search, statement.window, &certificate) ?", "true ?"),
              ("run->accuracy.safeguard && certificate_end_is_blurred(&run->shifted, window)", "false"),
-             ("goal->unconfirmed && analysis", "false && analysis")),
+             ("needs_confirming(goal) && analysis", "false && analysis")),
     *in_file("search/proof.c", ("!locked_zeros(&run->locked).clear", "false"),
-             ("goal->unconfirmed && (confirming || excuse == DOUBT_NONE)", "false")),
+             ("needs_confirming(goal) && (confirming || excuse == DOUBT_NONE)", "false")),
     *in_file("search/conclusion.c", ("if (is_fault(search->state.doubt))", "if (false)")),
     *in_file("locate/evidence.c",
              ("fmin(MOST_SHARE, pow", "fmin(1, pow"),
@@ -69,10 +69,10 @@ MUTATIONS = [
              ("converged && is_borne_out", "is_borne_out")),
     *in_file("locate/harvest.c", ("if (evidence_is_clear(scan->request, &evidence))", "if (true)")),
     *in_file("search/pole.c", ("return unlocked <= 0;", "return true;")),
-    *in_file("search/round.c",
+    *in_file("search/judge.c",
              ("!sound(search, guessed, finding.window)", "false"),
              ("|= claim->unconfirmed ||", "|="),
-             ("(finding->open && goal_is_met(run, goal))", "false"))]
+             ("finding->open && goal_is_met(run, goal)", "false"))]
 
 
 def passes(tree: Path, *command: str) -> bool:

@@ -13,6 +13,7 @@ typedef struct {
      * factor, and `cleared` shows afterwards whether it was enough. */
     int likely_edge;
     int unconfirmed;      /* a factor's round left a doubt that only a count removes */
+    int crowded;          /* a cluster that filled the block ends it, and a count is worth trying */
     int64_t stepped_over; /* the count below the limits, once `target = nonzero` has set them */
 } Goal;
 

@@ -84,7 +84,8 @@ static void review_poles(Search *search, const Finding *finding, bool advance) {
     Goal *goal = search_goal(search);
     const Claim *claim = &search->located.claim;
     const bool agreed = poles_review(run, &search->state.poles, goal, claim, advance);
-    goal->unconfirmed |= claim->unconfirmed || !agreed || (finding->open && goal_is_met(run, goal));
+    goal->unconfirmed |= claim->unconfirmed || !agreed;
+    goal->crowded |= finding->open && goal_is_met(run, goal);
 }
 
 /* What the goal had before the round. */

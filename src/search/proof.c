@@ -47,12 +47,13 @@ static Statement statement_of(Search *search, bool with_mass) {
                        .zeros = goal->stepped_over};
 }
 
+static bool needs_confirming(const Goal *goal) {
+    return goal->unconfirmed || goal->crowded;
+}
+
 /* A search that has factored can afford to do so once more. */
-static double allowance_of(Search *search) {
-    const Run *run = &search->run;
+static double allowance_of(const Run *run) {
     const double again = run->shifted.factor.share ? shifted_cost(&run->shifted, DOUBLE) : 0;
-    if (search_goal(search)->unconfirmed || run_word(run, KEY_CERTIFY) == CERTIFY_ON)
-        return INFINITY;
     return fmax(fmax(run_trivial_work(run), SHARE_OF_SOLVE * run->context->work), again);
 }
 
@@ -71,7 +72,10 @@ static Doubt reason_not_to_count(Search *search) {
         return run->locked.constraints ? DOUBT_CONSTRAINTS : DOUBT_NO_ENTRIES;
     const Statement statement = statement_of(search, true);
     const int factors = certificate_factors(&run->shifted, &statement);
-    return analysis_affords_factors(run, factors, allowance_of(search)) ? DOUBT_NONE : DOUBT_COST;
+    return analysis_affords_factors(
+               run, factors, needs_confirming(search_goal(search)) ? INFINITY : allowance_of(run))
+               ? DOUBT_NONE
+               : DOUBT_COST;
 }
 
 /* At a zero eigenvalue, a margin of rounding's size takes in only other zeros. */
@@ -101,10 +105,14 @@ static bool margin_is_narrow(const Search *search, Window window, const Certific
 static Certificate count_within_allowance(Search *search, const Statement *statement) {
     Run *run = &search->run;
     Shifted *shifted = &run->shifted;
-    shifted->allowance = run->context->work + 2 * allowance_of(search);
+    const bool optional =
+        !search_goal(search)->unconfirmed && run_word(run, KEY_CERTIFY) != CERTIFY_ON;
+    const double forecast = certificate_factors(shifted, statement) * shifted_cost(shifted, DOUBLE);
+    shifted->allowance =
+        optional ? run->context->work + 2 * fmax(allowance_of(run), forecast) : INFINITY;
     shifted->overrun = false;
     const Certificate certificate = certificate_count(shifted, &run->locked, statement);
-    if (isfinite(shifted->allowance) && run->context->status == IRQI_ERROR_MEMORY) {
+    if (optional && run->context->status == IRQI_ERROR_MEMORY) {
         context_clear(run->context);
         shifted->overrun = true;
     }
@@ -147,13 +155,13 @@ Verification proof_attempt(Search *search) {
     equipment_release(&search->equipment);
     const Doubt excuse = reason_not_to_count(search);
     Verification verification = {excuse};
-    const bool confirming =
-        excuse != DOUBT_NONE && goal->unconfirmed && analysis_affords_factors(run, 1, INFINITY);
+    const bool confirming = excuse != DOUBT_NONE && needs_confirming(goal) &&
+                            analysis_affords_factors(run, 1, INFINITY);
     if (confirming)
         explain(run->context, "counting, to confirm what a random start cannot vouch for");
     if (excuse == DOUBT_NONE || confirming)
         verification = count_goal(search, excuse == DOUBT_NONE);
-    if (goal->unconfirmed && (confirming || excuse == DOUBT_NONE) && !verification.missed &&
+    if (needs_confirming(goal) && (confirming || excuse == DOUBT_NONE) && !verification.missed &&
         (verification.doubt == DOUBT_UNSTABLE || verification.doubt == DOUBT_MARGIN))
         verification.doubt = DOUBT_UNCONFIRMED;
     if (excuse != DOUBT_NONE && !is_fault(verification.doubt))
