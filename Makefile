@@ -90,7 +90,7 @@ help:
 	@echo 'make python      the Python package, in build/python; pip install . installs it'
 	@echo 'make run         solve an example'
 	@echo 'make test        the tests; also test-sanitize, test-slurm, test-install, sweep, mutations, fuzz, lint'
-	@echo 'make bench       the benchmark against SLEPc and ARPACK'
+	@echo 'make bench       the benchmark against SLEPc and ARPACK; with FIELD=folder, on the problems there'
 	@echo "make paper       the paper's tables and figures, from the matrices in DATA=folder"
 	@echo 'make install     into PREFIX, under DESTDIR; also uninstall, dist, clean'
 

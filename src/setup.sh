@@ -12,7 +12,7 @@ declare -A groups=(
     [lint]="clang-format clang-tidy libomp-dev shellcheck flake8 mypy"
     [fuzz]="clang libclang-rt-dev libomp-dev"
     [slurm]="slurmctld slurmd slurm-client munge iproute2 hostname util-linux"
-    [bench]="python3-scipy libslepc-real-dev libslepc-complex-dev libarpack2-dev openmpi-bin"
+    [bench]="python3-scipy libslepc-real-dev libslepc-complex-dev libarpack2-dev openmpi-bin calculix-ccx"
 )
 
 links() { # compiler, header, libraries

@@ -96,8 +96,8 @@ $(BUILD)/bench/cycle_peer: tests/bench/cycle_peer.c
 
 bench:
 	@src/setup.sh bench
-	$(MAKE) all python $(addprefix $(BUILD)/bench/,slepc_real slepc_complex cycle_peer kernels reading)
-	$(PYTHON) -B tests/bench/bench.py $(BUILD) $(BENCH_FLAGS)
+	$(MAKE) all python $(addprefix $(BUILD)/bench/,slepc_real slepc_complex cycle_peer kernels reading factor_rate)
+	$(PYTHON) -B tests/bench/bench.py $(BUILD) $(if $(FIELD),--field '$(FIELD)') $(BENCH_FLAGS)
 
 paper: $(BUILD)/irqi
 	$(PYTHON) -B tests/paper.py $(BUILD)/irqi '$(or $(DATA),$(IRQI_DATA))' $(BUILD)/paper

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import studies
+from field import field
 from runs import LAPLACE, TWO_RANKS, Result, files, in_turn, irqi, median, run, seconds_within
 
 INVERT = "-st_type sinvert -st_pc_type cholesky -eps_conv_rel -eps_tol 1e-10 -st_pc_factor_mat_solver_type"
@@ -103,11 +104,11 @@ def solvers(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (solvers, routes, *studies.USUAL, *studies.ON_REQUEST)}
+    parts = {part.__name__: part for part in (field, solvers, routes, *studies.USUAL, *studies.ON_REQUEST)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
-    parser.add_argument("--parts", default=",".join(part.__name__ for part in (solvers, *studies.USUAL)),
-                        help="of " + ", ".join(parts))
+    parser.add_argument("--field", type=Path, metavar="FOLDER", help="of problems, which are then the only usual part")
+    parser.add_argument("--parts", help="of " + ", ".join(parts))
     parser.add_argument("--rows", default=",".join(str(k + 1) for k in range(len(CASES))),
                         help="which of the solvers' problems, as 1,7")
     parser.add_argument("--one-thread", default="", metavar="ROWS", help="also time irqi on one thread on these rows")
@@ -116,7 +117,10 @@ def main() -> None:
     parser.add_argument("--peer", nargs=3, action="append", default=[], metavar=("NAME", "ROWS", "COMMAND"),
                         help="run as COMMAND FILE TARGET COUNT; must print what slepc_peer.c prints")
     options = parser.parse_args()
-    for name in options.parts.split(","):
+    usual = [part.__name__ for part in ((field,) if options.field else (solvers, *studies.USUAL))]
+    for name in options.parts.split(",") if options.parts else usual:
+        if name == "field" and not options.field:
+            parser.error("the part field needs --field")
         print(f"\n== {name}", flush=True)
         parts[name](options)
 

@@ -103,6 +103,20 @@ def changed_molecule(path: Path, size: int) -> Path:
     return path.with_suffix(".changed")
 
 
+def save_npz(path: Path, plain: Path, compressed: Path) -> None:
+    a = read_petsc(path)
+    sp.save_npz(plain, a, compressed=False)
+    sp.save_npz(compressed, a)
+
+
+def npz_files(path: Path) -> list[Path]:
+    """A real PETSc matrix as SciPy saves it, without and with compression."""
+    paths = [path.with_suffix(".plain.npz"), path.with_suffix(".npz")]
+    if not paths[-1].exists():
+        apart(save_npz, path, *paths)
+    return paths
+
+
 def save_random(path: Path, n: int, count: int) -> None:
     np.save(path, np.random.default_rng(1).standard_normal((count, n)).T)
 

@@ -117,6 +117,12 @@ def kernels(options: argparse.Namespace) -> None:
                   f"{two / one * triad[0] / triad[1]:6.0%}")
 
 
+def factor(options: argparse.Namespace) -> None:
+    for model, shift in (("solid 24", 0), ("anderson 40", 0)):
+        rates = run([options.build / "bench/factor_rate", shift, *files(options.build, model)])
+        print(f"   {model:12} {rates['factor']:6.1f} GFlop/s, {rates['factor'] / rates['dgemm']:.2f} of dgemm's")
+
+
 def small(options: argparse.Namespace) -> None:
     sources = [["--matrix", str(path)] for name in ("bcspwr08", "can_1054", "lshp3025", "lshp3466")
                for path in Path(os.environ.get("IRQI_DATA", ".")).glob(f"{name}.mtx")]
@@ -141,7 +147,11 @@ def reading(options: argparse.Namespace) -> None:
                              options.repeats + 2).values()
         print(f"{path.name}: {median(own, 'seconds'):.3f} s, {median(plain, 'seconds') / median(own, 'seconds'):.1f}",
               f"times as fast as fscanf, peak {1024 * median(own, 'kilobytes') / own[0]['bytes']:.2f} times the CSR")
+    binary = files(options.build, "solid 24")[0]
+    for path in (binary, *problems.npz_files(binary)):
+        own = in_turn({"irqi": [options.build / "bench/reading", "irqi", path]}, options.repeats + 2)["irqi"]
+        print(f"{path.name}: {own[0]['bytes'] / median(own, 'seconds') / 1e6:.0f} MB of CSR a second")
 
 
-USUAL = (counts, copies, starts, levels, fallback, cycles, crowding, python, kernels, small, growth, reading)
+USUAL = (counts, copies, starts, levels, fallback, cycles, crowding, python, kernels, factor, small, growth, reading)
 ON_REQUEST = (huge,)
