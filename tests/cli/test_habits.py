@@ -41,7 +41,7 @@ def test_the_answer_goes_to_standard_output_and_once_to_each_stream(irqi, laplac
     assert together.stdout.count(done.stdout) == on_a_terminal(irqi, *problem).count(done.stdout) == 1
     quiet = irqi.run(*problem, "--quiet")
     assert (quiet.stdout, quiet.stderr) == (done.stdout, "")
-    assert "NOT converged" in irqi.run(*problem, "--max_outer", 0, status=3).stdout
+    assert "NOT converged" in irqi.run(*problem, "--xi", 1, "--max_outer", 0, status=3).stdout
     with open("/dev/full", "w") as full:
         assert subprocess.run([irqi.program, *problem], stdout=full, stderr=subprocess.DEVNULL).returncode == 1
 

@@ -114,9 +114,10 @@ def test_a_positive_diagonal_does_not_hide_a_negative_eigenvalue(irqi, excess):
 
 
 @pytest.mark.large
-def test_a_solid_in_random_order_is_renumbered_even_for_one_pair(irqi):
+def test_a_solid_in_random_order_is_renumbered_for_one_pair_unless_it_is_factored(irqi):
     problem = files(*elements.solid(11))
-    assert irqi.solve(*problem, "--count", 1)["settings"]["reorder"] == "metis"
+    assert irqi.solve(*problem, "--count", 1, "--precond", "multilevel")["settings"]["reorder"] == "metis"
+    assert irqi.solve(*problem, "--count", 1, "--precond", "factor")["settings"]["reorder"] == "none"
 
 
 def test_a_complex_matrix(irqi):

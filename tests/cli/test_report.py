@@ -51,7 +51,8 @@ def browse(path):
 
 
 @pytest.mark.large
-@pytest.mark.parametrize("count, arguments", [(1, ["--precond", "none"]), (10, ["--target", 3.3]), (300, [])])
+@pytest.mark.parametrize("count, arguments",
+                         [(1, ["--precond", "none"]), (10, ["--target", 3.3, "--m", 10]), (300, [])])
 def test_a_page_opens_with_the_spectrum(irqi, count, arguments):
     irqi.run("--model", "laplace2d 31 37", "-k", count, *arguments, "--memory", "2G", "--report", "r.html")
     page, figures = browse("r.html")
@@ -60,7 +61,8 @@ def test_a_page_opens_with_the_spectrum(irqi, count, arguments):
     (middle, width), = spectrum["bands"]
     assert len(spectrum["dots"]) == count and all(abs(x - middle) <= width / 2 + 0.2 for x in spectrum["places"])
     assert len(spectrum["rules"]) == (count == 10)
-    assert len(convergence["curves"]) == 2 and "locate" in convergence["text"] and "refine" in convergence["text"]
+    assert "locate" in convergence["text"] and ("refine" in convergence["text"] or count == 300)
+    assert len(convergence["curves"]) == 1 + ("refine" in convergence["text"])
     assert max(bar[2] - bar[0] for bar in time["bars"]) > 100
     assert page["settings"]["memory"] == "2 GB" and page["settings"]["order"] == "1,147"
     assert not {"xi", "start_sin", "repeats", "scaling", "checkpoint_every", "side"} & set(page["settings"])

@@ -176,7 +176,7 @@ def test_a_scattered_indefinite_matrix_is_factored_from_either_edge(irqi, laplac
 
 def test_quiet_prints_only_what_is_wrong_and_verbose_gives_the_reasons(irqi):
     assert irqi.run("--model", "laplace2d 9", "--quiet").stderr == ""
-    assert "NOT converged" in irqi.run("--model", "laplace2d 9", "--quiet", "--max_outer", 0, status=3).stderr
+    assert "NOT converged" in irqi.run("--model", "laplace2d 9", "--quiet", "--xi=1", "--max_outer=0", status=3).stderr
     assert "predicted at" in irqi.run("--verbose", "--model", "laplace2d 9").stderr
 
 

@@ -32,7 +32,8 @@ def test_an_interval_is_certified_and_shown(laplacian):
     expected = laplacian(300)[:6] / 4
     assert r.converged and r.certified and (abs(r.eigenvalues - expected) <= r.error_bounds).all()
     assert abs(CHAIN @ r.vectors - 4 * r.vectors * r.eigenvalues).max() < 1e-12
-    assert r.frequencies.tolist() == pytest.approx(r.data["frequencies"]) and r.history[-1]["inner"] >= 2
+    assert r.frequencies.tolist() == pytest.approx(r.data["frequencies"])
+    assert irqi.solve(CHAIN, xi=1).history[-1]["inner"] >= 2
     assert f"{r.eigenvalues[0]:.16g}" in str(r) and "certified by inertia" in repr(r)
     assert "Spectrum" in r._repr_html_() and (pickle.loads(pickle.dumps(r)).vectors == r.vectors).all()
     assert irqi.solve(CHAIN, interval=(7, 8)).vectors.shape == (300, 0)
@@ -76,7 +77,8 @@ def test_a_solver_keeps_its_ordering_and_vectors_and_old_results_stay():
     kept = first.vectors.copy()
     second = solver.solve(2 * k, m)
     assert second.eigenvalues == pytest.approx(2 * first.eigenvalues, abs=1e-9)
-    assert second.data["matvecs"] < first.data["matvecs"] and second.data["outer_iterations"] == 0
+    assert [any("route:" in note for note in r.notes) for r in (first, second)] == [True, False]
+    assert second.data["outer_iterations"] == 0
     assert [any("ordered by" in note for note in r.notes) for r in (first, second)] == [True, False]
     with pytest.raises(irqi.InputError):
         solver.solve(k, m, count=-1)

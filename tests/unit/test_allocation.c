@@ -57,8 +57,11 @@ static long solve_failing_at(const char *options, long failure) {
         status = irqi_solve(solver);
     const long made = plenty - countdown;
     countdown = -1;
-    assert_int_equal(status, failure < 0 ? IRQI_OK : IRQI_ERROR_MEMORY);
-    assert_true(failure < 0 || strstr(irqi_message(solver), "memory"));
+    assert_true(failure < 0 ? status == IRQI_OK : status == IRQI_OK || status == IRQI_ERROR_MEMORY);
+    /* Only a proof that nobody insists on may be dropped for it. */
+    const char *said =
+        status == IRQI_OK ? irqi_text(solver, "uncertified_reason") : irqi_message(solver);
+    assert_true(failure < 0 || (said && strstr(said, "memory")));
     irqi_destroy(solver);
     assert_int_equal(live, 0);
     return made;

@@ -1,0 +1,103 @@
+"""Problems on which a factor, a proof or a route could cost far more than its forecast. Work is counted, not timed."""
+import numpy as np
+import pytest
+import scipy.linalg
+import scipy.sparse as sp
+from scipy.sparse.linalg import eigsh
+
+from writers import petsc
+
+
+def saved(name, a):
+    with open(name, "wb") as file:
+        file.write(petsc(sp.csr_matrix(a).sorted_indices()))
+    return name
+
+
+def laplacian(weights):
+    weights = weights + weights.T
+    return sp.diags(np.ravel(weights.sum(axis=1))) - weights
+
+
+def line(n):
+    return sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n))
+
+
+def line_values(n):
+    return 2 - 2 * np.cos(np.arange(1, n + 1) * np.pi / (n + 1))
+
+
+def test_a_star_is_proved_beside_its_leaves_eigenvalue_in_little_memory(irqi):
+    """A dense front of the leaves would take 3 GB."""
+    leaves = 20000
+    star = laplacian(sp.coo_matrix((np.ones(leaves), (np.zeros(leaves), np.arange(1, leaves + 1))), (leaves + 1,) * 2))
+    result = irqi.solve(saved("a.petsc", star), "--count", 3, "--memory", "100M", "--certify", "on")
+    assert result["eigenvalues"] == pytest.approx([0, 1, 1], abs=1e-9) and result["certified"]
+
+
+def test_a_proof_that_would_turn_dense_is_dropped_and_the_answer_kept(irqi):
+    """Each leaf hangs on both hubs, so none can be taken as it stands."""
+    leaves = 12000
+    twins = laplacian(sp.bmat([[sp.csr_matrix((2, 2)), np.ones((2, leaves))], [None, sp.csr_matrix((leaves,) * 2)]]))
+    for memory in ("100M", "8G"):
+        result = irqi.solve(saved("a.petsc", twins), "--count", 3, "--memory", memory)
+        assert result["eigenvalues"] == pytest.approx([0, 2, 2], abs=1e-8)
+        assert not result["certified"] and "would cost too much" in result["uncertified_reason"]
+
+
+@pytest.mark.large
+def test_weak_pivots_are_paired_once_their_delays_overrun(irqi):
+    """[0 L; L 0] has the eigenvalues of L with both signs, and a zero diagonal."""
+    grid = sp.kronsum(line(120), line(131))
+    a = saved("a.petsc", sp.bmat([[1e-9 * sp.eye(grid.shape[0]), grid], [grid, None]]))
+    result = irqi.solve(a, "--target", 0, "--side", "above", "--count", 4, "--memory", "200M")
+    values = np.sort(np.add.outer(line_values(120), line_values(131)).ravel())[:4]
+    assert result["eigenvalues"] == pytest.approx(values + 5e-10, abs=1e-11) and result["certified"]
+
+
+@pytest.mark.large
+@pytest.mark.parametrize("certify", ["auto", "off"])
+def test_weakly_joined_clusters_take_little_work(irqi, certify):
+    rng = np.random.default_rng(1)
+    size, clusters = 1700, 12
+    blocks = [sp.random(size, size, 5 / size, random_state=rng) + sp.eye(size, k=1) for _ in range(clusters)]
+    bridges = sp.diags([np.where(np.arange(size * clusters - 1) % size == size - 1, 1e-6, 0)], [1])
+    a = laplacian(sp.block_diag(blocks) + bridges)
+    result = irqi.solve(saved("a.petsc", a), "--count", 3, "--certify", certify, "--max_matvecs", 6000)
+    values = 1e-6 / size * (2 - 2 * np.cos(np.arange(3) * np.pi / clusters))
+    assert result["eigenvalues"] == pytest.approx(values, rel=1e-3, abs=1e-14)
+
+
+def test_many_components_give_their_zeros_at_once(irqi):
+    a = sp.block_diag([laplacian(sp.eye(2 + k % 5, k=1) * (1 + k / 97)) for k in range(600)])
+    result = irqi.solve(saved("a.petsc", a), "--count", 20)
+    assert result["eigenvalues"] == pytest.approx(np.zeros(20), abs=1e-13) and result["certified"]
+    assert result["matvecs"] < 200
+
+
+@pytest.mark.large
+@pytest.mark.parametrize("shared", [0, 1])
+def test_a_large_singular_mass_with_and_without_a_shared_null_vector(irqi, shared):
+    """Each mass sits between two rows. The loose pair of rows has neither mass nor a spring to the ground."""
+    stiffness = sp.kronsum(line(100), line(110))
+    halves = sp.kron(sp.eye(stiffness.shape[0] // 2), [[0.5, 0.5]])
+    mass = halves.T @ halves
+    values = np.sort(eigsh(stiffness.tocsc(), 6, mass.tocsc(), sigma=0)[0])
+    if shared:
+        stiffness = sp.block_diag([stiffness, [[1, -1], [-1, 1]]])
+        mass = sp.block_diag([mass, sp.csr_matrix((2, 2))])
+    result = irqi.solve(saved("a.petsc", stiffness), saved("m.petsc", mass), "--count", 6)
+    assert result["eigenvalues"] == pytest.approx(values, rel=1e-9) and result["certified"]
+
+
+def test_a_pair_that_is_done_takes_no_step(irqi):
+    result = irqi.solve("--model", "laplace2d 30 31", "--count", 6, "--precond", "factor")
+    assert result["outer_iterations"] == 0 and max(result["residuals"]) < 1e-12
+
+
+@pytest.mark.parametrize("precond", ["factor", "none", "multilevel"])
+def test_under_a_policy_every_route_leaves_the_refinement_several_steps(irqi, precond):
+    result = irqi.solve("--model", "laplace2d 30 31", "--count", 6, "--precond", precond, "--xi", 1)
+    values = scipy.linalg.eigvalsh(sp.kronsum(line(30), line(31)).toarray())[:6]
+    assert result["eigenvalues"] == pytest.approx(values, abs=1e-11)
+    assert result["outer_iterations"] > 6 and max(step["residual"] for step in result["history"]) > 1e-9
