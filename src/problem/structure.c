@@ -96,6 +96,7 @@ bool structure_pair(Shifted *shifted, const FactorPlan *plan) {
 }
 
 bool structure_thin(const Shifted *shifted, const FactorPlan *plan, Tree *tree) {
+    const int64_t all = csr_entries(plan->pencil.a);
     const Csr *a = plan->pencil.a_weight != 0 ? plan->pencil.a : NULL;
     const Csr *m = plan->pencil.m_weight != 0 ? plan->pencil.m : NULL;
     int64_t entries = 0;
@@ -103,7 +104,7 @@ bool structure_thin(const Shifted *shifted, const FactorPlan *plan, Tree *tree) 
         if (plan->scale[i] != 0)
             entries +=
                 (a ? a->start[i + 1] - a->start[i] : 0) + (m ? m->start[i + 1] - m->start[i] : 0);
-    if ((!a && !m) || 2 * entries > csr_entries(plan->pencil.a))
+    if ((!a && !m) || 2 * entries > all)
         return false;
     Graph graph;
     if (graph_open(&graph, a ? a : m, a ? m : NULL)) {

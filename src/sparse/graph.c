@@ -37,8 +37,9 @@ static GraphShape measure_ball(const Csr *a, int32_t seed, int32_t *level, int32
         width = level[queue[k]] == level[queue[k - 1]] ? width + 1 : 1;
         widest = MAX(widest, width);
     }
-    const GraphShape shape = {level[queue[length - 1]],
-                              surface > 0 ? pow(surface, 3) : pow(widest / 2.0, 3) * a->n / length};
+    const GraphShape shape = {.cubed_surface = surface > 0 ? pow(surface, 3)
+                                                           : pow(widest / 2.0, 3) * a->n / length,
+                              .radius = level[queue[length - 1]]};
     for (int32_t k = 0; k < length; k++)
         level[queue[k]] = 0;
     return shape;

@@ -7,8 +7,8 @@
 /* A typical ball that holds a sixteenth of the rows. Its surface is a separator, whose size
  * predicts the cost of factoring; its radius says how far information must travel. */
 typedef struct {
-    int32_t radius;
     double cubed_surface;
+    int32_t radius;
     bool hubs; /* some rows are far longer than the rest, and the surface then says nothing */
 } GraphShape;
 
