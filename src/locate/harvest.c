@@ -7,10 +7,10 @@
 /* Residuals, over mu, at which the refinement takes over. */
 static const double HANDOVER[] = {1e-8, 1e-5}, CAREFUL_HANDOVER = 1e-14;
 
-/* Under a policy of the user's, the refinement gets most of the digits to find. A Ritz value's
- * error is then taken to be of second order, so the claim has to be confirmed. One that cannot be
- * is handed over later. */
-static const double EARLY_HANDOVER = 0.03, UNCONFIRMABLE_HANDOVER = 1e-6, SECOND_ORDER = 2;
+/* Under a policy of the user's, the refinement gets most of the digits to find: it takes over at a
+ * share of the gap. A Ritz value's error is then taken to be of second order, so the claim has to
+ * be confirmed. One that cannot be is handed over no earlier than the second residual. */
+static const double EARLY_SHARE = 0.06, EARLY_HANDOVER = 1e-6;
 
 /* Without an inverse, each pair's refinement costs as much a digit as the run does for all, so the
  * run goes on to this many times the tolerance. */
@@ -281,7 +281,7 @@ static bool is_drowned(const Scan *scan) {
     }
     return !scan->k->state.filter.edge && !scan->request->careful &&
            scan->request->precision == DOUBLE && scan->k->state.steps <= DROWNING_STEPS &&
-           waiting > 0 &&
+           h->taken < scan->request->quota && waiting > 0 &&
            (taken > DROWNING * waiting ||
             (taken * scan->rounding > scan->handover && h->taken >= scan->k->state.copies));
 }
@@ -321,11 +321,22 @@ static double choose_handover(const Request *request, bool filtered) {
         filtered
             ? fmin(fmax(FILTERED_TOLS * request->accuracy.tol, CAREFUL_HANDOVER), HANDOVER[SINGLE])
             : HANDOVER[request->precision];
-    if (request->careful)
-        return CAREFUL_HANDOVER;
-    return request->early
-               ? fmax(usual, request->confirmable ? EARLY_HANDOVER : UNCONFIRMABLE_HANDOVER)
-               : usual;
+    return request->careful ? CAREFUL_HANDOVER : fmax(usual, request->early ? EARLY_HANDOVER : 0);
+}
+
+/* From the last wanted mu to the one a block further, over the former; 0 while there are too few.
+ */
+static double relative_gap(const Scan *scan) {
+    const Harvest *h = scan->h;
+    const int quota = scan->request->quota;
+    const int beyond = quota + (int)scan->k->state.block;
+    double last = 0;
+    double next = 0;
+    for (int low = 0, high = h->m - 1, k = 1; k <= beyond && beyond <= h->m; k++) {
+        next = fabs(h->mu[krylov_lower_dominates(scan->k, h, low, high) ? low++ : high--]);
+        last = k == quota ? next : last;
+    }
+    return last > next ? 1 - next / last : 0;
 }
 
 /* Whether the values nearest the pole fill the block, and agree to within `width`. */
@@ -345,7 +356,10 @@ static void choose_limits(Scan *scan) {
     const double largest = fmax(fabs(h->mu[0]), fabs(h->mu[h->m - 1]));
     const double size = request->problem->scaling.least_spread + fabs(scan->pole);
     scan->handover = choose_handover(request, scan->k->state.filter.edge != 0);
-    const bool rough = scan->handover == EARLY_HANDOVER;
+    const bool rough = request->early && request->confirmable && !request->careful;
+    const double early = rough ? EARLY_SHARE * relative_gap(scan) : 0;
+    const double slope = fmax(BLUR_RESIDUALS * scan->handover, EARLY_SHARE * early);
+    scan->handover = fmax(scan->handover, early);
     scan->least_mu = largest * (request->careful && isfinite(request->refactor) ? CAREFUL_RANGE
                                                                                 : RANGE[precision]);
     if (scan->k->state.filter.edge)
@@ -355,16 +369,16 @@ static void choose_limits(Scan *scan) {
     if (scan->k->state.filter.edge || request->careful ||
         !block_is_all_copies(scan, scan->rounding))
         scan->rounding = 0;
-    h->claim = (Claim){
-        .window = {NAN, NAN},
-        .copies = scan->k->state.copies,
-        .blur = BLUR_PERTURBATIONS * scan->k->state.perturbation + rounding,
-        .slope = (rough ? SECOND_ORDER * scan->handover : BLUR_RESIDUALS) * scan->handover,
-        .centre = scan->pole,
-        .most_turn = INFINITY,
-        .perturbed = precision == SINGLE,
-        .quiet_turn = evidence_least_component(request, scan->k->state.copies),
-        .unconfirmed = rough || (request->confirmable && !evidence_is_fair(request->problem))};
+    h->claim = (Claim){.window = {NAN, NAN},
+                       .copies = scan->k->state.copies,
+                       .blur = BLUR_PERTURBATIONS * scan->k->state.perturbation + rounding,
+                       .slope = slope,
+                       .centre = scan->pole,
+                       .most_turn = INFINITY,
+                       .perturbed = precision == SINGLE,
+                       .quiet_turn = evidence_least_component(request, scan->k->state.copies),
+                       .unconfirmed =
+                           rough || (request->confirmable && !evidence_is_fair(request->problem))};
 }
 
 bool krylov_harvest(const Krylov *k, bool last, Harvest *h) {
