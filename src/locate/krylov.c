@@ -103,9 +103,9 @@ static double *mask_unseen_rows(Problem *problem, Pool *pool, bool all) {
     return mask;
 }
 
-/* A basis drifts along M's null space as its polynomial grows at mu = 0. That is slow while the
- * finite eigenvalues that it has not reached crowd around there, and M alone then serves as the
- * inner product. */
+/* A basis drifts along M's null space as its polynomial grows at mu = 0. That is slow if the finite
+ * eigenvalues that it has not reached crowd around there, so where they are many, M alone is tried
+ * as the inner product. */
 static bool may_drift(const Krylov *k) {
     enum { CROWD = 20 };
     const Request *request = k->request;
@@ -114,6 +114,17 @@ static bool may_drift(const Krylov *k) {
         MIN(request->finite, problem->space.global_n - problem->scaling.massless);
     return problem->mass.kind != MASS_SEMIDEFINITE || problem->scaling.hollow || request->careful ||
            CROWD * (k->state.capacity + request->locked->x.columns) > finite;
+}
+
+static void choose_metric(Krylov *k) {
+    const Request *request = k->request;
+    Problem *problem = request->problem;
+    k->a_weight = may_drift(k) || isinf(k->state.first_length) ? problem->mass.a_weight : 0;
+    k->metric = k->a_weight != 0 ? problem_metric(problem) : problem->m.op;
+    k->mask = mask_unseen_rows(problem, &k->pool, k->a_weight == 0);
+    k->deflation = locked_select(request->locked, &k->pool, request->near, false);
+    for (int j = 0; j < k->deflation.projector.v.columns; j++)
+        k->deflation.weight[j] /= k->a_weight * k->deflation.value[j] + problem->mass.m_weight;
 }
 
 static bool open(Krylov *k, const Request *request, int edge) {
@@ -126,12 +137,7 @@ static bool open(Krylov *k, const Request *request, int edge) {
         round_up(MAX(MIN(2 * (int64_t)request->quota + MAX(6 * b, 32), krylov_most_capacity(k)),
                      request->quota + 3 * b),
                  b);
-    k->a_weight = may_drift(k) ? problem->mass.a_weight : 0;
-    k->metric = k->a_weight != 0 ? problem_metric(problem) : problem->m.op;
-    k->mask = mask_unseen_rows(problem, &k->pool, k->a_weight == 0);
-    k->deflation = locked_select(request->locked, &k->pool, request->near, false);
-    for (int j = 0; j < k->deflation.projector.v.columns; j++)
-        k->deflation.weight[j] /= k->a_weight * k->deflation.value[j] + problem->mass.m_weight;
+    choose_metric(k);
     return ok(problem->context);
 }
 
@@ -339,6 +345,37 @@ static bool start(Krylov *k) {
     return rank > 0;
 }
 
+/* Where M alone is on trial: whether the last block has grown long in directions that M does not
+ * see. */
+static bool has_drifted(Krylov *k) {
+    static const double MOST_GROWTH = 100;
+    Problem *problem = k->request->problem;
+    const double origin[MOST_COLUMNS] = {0};
+    double length[MOST_COLUMNS];
+    double longest = 0;
+    if (k->a_weight == problem->mass.a_weight)
+        return false;
+    block_weighted_norms(&problem->space, k->v.block[k->v.blocks - 1],
+                         &(RowWeights){problem->scaling.m, problem->scaling.m}, origin, 1, length);
+    for (int j = 0; j < k->state.block; j++)
+        longest = fmax(longest, length[j]);
+    if (k->state.first_length == 0)
+        k->state.first_length = longest;
+    return longest > MOST_GROWTH * k->state.first_length;
+}
+
+/* In the inner product that restrains the drift. */
+static bool start_over(Krylov *k) {
+    KrylovState *state = &k->state;
+    explain(k->pool.context, "the basis drifts along the null space of M, and begins again");
+    state->first_length = INFINITY;
+    state->steps = state->restarts = state->restarted = state->copies = 0;
+    basis_drop(&k->pool, &k->v, 0);
+    memset(k->t.data, 0, (size_t)k->t.pitch * (size_t)k->t.columns * sizeof *k->t.data);
+    choose_metric(k);
+    return start(k);
+}
+
 static bool run(void *self, Located *located) {
     Krylov *k = self;
     Problem *problem = k->request->problem;
@@ -347,6 +384,8 @@ static bool run(void *self, Located *located) {
     if (filter->edge && !filter->degree &&
         !filter_design(k->request, (int)MIN(k->state.block, LEAST_BLOCK), filter))
         return false;
+    if (isinf(k->state.first_length) && k->a_weight == 0) /* as resumed */
+        choose_metric(k);
     bool going = k->v.blocks > 0 || start(k);
     while (going &&
            problem_continues(problem, "locate", k->state.steps,
@@ -354,6 +393,10 @@ static bool run(void *self, Located *located) {
                                  (filter->degree + (k->a_weight != 0 ? 8 : 0)) * k->state.block)) {
         const bool last = step(k) == 0 || is_overfull(k) ||
                           k->state.restarts >= (int64_t)(filter->edge ? 10 : 1) * MOST_RESTARTS;
+        if (has_drifted(k)) {
+            going = start_over(k);
+            continue;
+        }
         if (!last && !check_is_due(k))
             continue;
         k->state.checked = problem->context->work;

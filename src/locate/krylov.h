@@ -12,8 +12,10 @@ typedef struct {
     int64_t steps, restarts, restarted; /* `restarted`: at the last step */
     int64_t drawn, copies;              /* random vectors used, and those that added a direction */
     double began, checked;              /* the work at the start and at the last look at T */
-    double perturbation;                /* of the eigenvalues, by a factor in single precision */
-    Filter filter; /* of edge 0 for an inverse, and of degree 0 until designed */
+    double first_length; /* of the first block, in the sizes of M's rows; infinite once the basis
+                            has drifted */
+    double perturbation; /* of the eigenvalues, by a factor in single precision */
+    Filter filter;       /* of edge 0 for an inverse, and of degree 0 until designed */
 } KrylovState;
 
 /* v has one block more than T: the next to be multiplied. */

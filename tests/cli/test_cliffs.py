@@ -101,3 +101,28 @@ def test_under_a_policy_every_route_leaves_the_refinement_several_steps(irqi, pr
     values = scipy.linalg.eigvalsh(sp.kronsum(line(30), line(31)).toarray())[:6]
     assert result["eigenvalues"] == pytest.approx(values, abs=1e-11)
     assert result["outer_iterations"] > 6 and max(step["residual"] for step in result["history"]) > 1e-9
+
+
+def test_a_target_just_beside_many_copies_does_not_lock_them_all(irqi):
+    a = sp.block_diag([laplacian(sp.eye(3 + k % 4, k=1)) for k in range(1000)])
+    result = irqi.solve(saved("a.petsc", a), "--count", 10, "--target", 1e-8, "--max_matvecs", 600)
+    assert result["eigenvalues"] == pytest.approx(np.zeros(10), abs=1e-13)
+
+
+@pytest.mark.large
+def test_a_singular_mass_under_a_bounded_spectrum_does_not_spoil_the_basis(irqi):
+    """In the sums and differences of two rows, the sums have all the mass and the differences are held by springs."""
+    grid = sp.kronsum(line(70), line(71)) + 0.3 * sp.eye(70 * 71)
+    sums, differences = np.full((2, 2), 0.5), np.array([[0.5, -0.5], [-0.5, 0.5]])
+    a = sp.kron(grid, sums) + sp.kron(sp.eye(70 * 71), differences)
+    files = saved("a.petsc", a), saved("m.petsc", sp.kron(sp.eye(70 * 71), sums))
+    result = irqi.solve(*files, "--count", 50, "--max_matvecs", 5000)
+    values = np.sort(np.add.outer(line_values(70), line_values(71)).ravel())[:50] + 0.3
+    assert result["eigenvalues"] == pytest.approx(values, abs=1e-11)
+
+
+@pytest.mark.parametrize("policy", ["--xi=1", "--m=5"])
+def test_under_a_policy_a_pole_far_from_the_spectrum_still_moves(irqi, policy):
+    files = saved("a.petsc", line(3000) + sp.eye(3000)), saved("m.petsc", 2 * sp.eye(3000))
+    result = irqi.solve(*files, "--count", 5, policy, "--precond", "factor", "--max_matvecs", 3000)
+    assert result["eigenvalues"] == pytest.approx((line_values(3000)[:5] + 1) / 2, abs=1e-11)
