@@ -34,6 +34,7 @@ void context_place(Context *context, const char *format, ...) {
 
 void context_clear(Context *context) {
     context->status = IRQI_OK;
+    context->over_budget = false;
     context->message[0] = '\0';
 }
 

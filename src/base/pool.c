@@ -28,6 +28,8 @@ static bool charge(Context *context, size_t count, size_t size) {
     if (size == 0 || count <= MIN(memory_left(context), SIZE_MAX / 4) / size) {
         context->used += count * size;
         fits = true;
+    } else {
+        context->over_budget = true;
     }
     return fits ||
            fail(context, IRQI_ERROR_MEMORY,

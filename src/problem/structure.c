@@ -79,20 +79,35 @@ bool structure_complete(Shifted *shifted) {
     return ok(shifted->problem->context);
 }
 
+/* With room for the ordering, and for the delays that remain. */
+static bool fits_twice(const Shifted *shifted, const Tree *tree, Precision precision) {
+    const Problem *problem = shifted->problem;
+    const double held = shifted->factor.entries * problem->space.width *
+                        (double)number_bytes(shifted->factor.precision);
+    return 2 * factor_bytes(tree, problem->space.width, precision) <=
+           (double)memory_left(problem->context) + held;
+}
+
 bool structure_pair(Shifted *shifted, const FactorPlan *plan) {
     Context *context = shifted->problem->context;
     Pool pool = pool_open(context);
     Groups pairs;
     Tree tree = {0};
-    if (pair_weak_rows(&plan->pencil, plan->scale, &pool, &pairs) &&
-        build(shifted, &pairs, ORDER_DISSECTION, &tree)) {
+    if (fits_twice(shifted, shifted->tree, plan->precision) &&
+        pair_weak_rows(&plan->pencil, plan->scale, &pool, &pairs) &&
+        build(shifted, &pairs, ORDER_DISSECTION, &tree) &&
+        fits_twice(shifted, &tree, plan->precision)) {
         adopt(shifted, &tree);
         explain(context, "ordered again, with %d weak pivots paired: %.3g multiply-adds",
                 shifted->tree->n - pairs.count, shifted->tree->flops);
     }
     tree_close(&tree);
     pool_clear(&pool);
-    return ok(context) && structure_complete(shifted);
+    if (ok(context))
+        structure_complete(shifted);
+    pool_clear(&shifted->graph.pool);
+    shifted->graph = (Graph){0};
+    return ok(context);
 }
 
 bool structure_thin(const Shifted *shifted, const FactorPlan *plan, Tree *tree) {

@@ -19,7 +19,7 @@ bool structure_order(Shifted *shifted, Ordering ordering);
 bool structure_complete(Shifted *shifted);
 
 /* Replaces the tree by one in which the weak rows of this matrix have their partners beside them.
- * It drops the factor in hand. */
+ * It drops the factor in hand. If memory is short, it leaves both as they are. */
 bool structure_pair(Shifted *shifted, const FactorPlan *plan);
 
 /* A tree in the same order for a matrix that has far fewer entries, such as M alone. False if this

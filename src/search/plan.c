@@ -105,3 +105,9 @@ void plan_strike(Plan *plan, Route route) {
     for (Level level = 0; level <= route.level; level++)
         plan->price[route.method][level] = INFINITY;
 }
+
+bool plan_strike_large(Plan *plan, Route route) {
+    for (Level level = MIN(route.level, LEVEL_DOUBLE); level < LEVELS; level++)
+        plan->price[route.method][level] = INFINITY;
+    return cheapest(plan, METHODS, &route) < INFINITY;
+}

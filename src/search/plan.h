@@ -46,6 +46,10 @@ bool plan_choose(Run *run, Plan *plan, Route *route, double *allowance);
 void plan_reprice(Plan *plan, Method method, double forecast);
 void plan_strike(Plan *plan, Route route);
 
+/* Strikes off a route that has outgrown the memory, with the levels that need as much. Returns
+ * whether any route is left. */
+bool plan_strike_large(Plan *plan, Route route);
+
 const char *route_name(Route route);
 
 #endif

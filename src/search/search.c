@@ -191,7 +191,7 @@ static bool look_past_group(Search *search) {
 }
 
 /* A factor that overruns both its forecast and the next route's price is priced again. A route that
- * cannot begin for another reason is struck off. */
+ * cannot begin for another reason, such as memory, is struck off. */
 static bool begin_route(Search *search) {
     enum { TRIAL_POLES = 8 };
     Run *run = &search->run;
@@ -205,7 +205,11 @@ static bool begin_route(Search *search) {
     shifted->overrun = false;
     const bool begun = choose_slice(search);
     shifted->allowance = INFINITY;
-    if (!begun && shifted->overrun) {
+    if (limited && run->context->over_budget && plan_strike_large(&state->plan, state->route)) {
+        context_clear(run->context);
+        context_note(run->context,
+                     "delayed pivots take the factor past the memory budget; trying another route");
+    } else if (!begun && shifted->overrun) {
         explain(run->context, "the factor has overrun its forecast, and stops");
         plan_reprice(&state->plan, METHOD_FACTOR, most);
     } else if (!begun && !run->stop) {
