@@ -97,7 +97,7 @@ def peer_command(build: Path, files: list[Path], row: Row, peer: str, values: li
     words = shlex.split(row.arguments)
     target = words[words.index("--target") + 1] if "--target" in words else "smallest"
     shift = 0 if target == "smallest" else target
-    below = min(0, *values) - 1e-3 * max(1e-3, *map(abs, values))
+    below = min(0, *values) - 1e-3 * max(1e-3, -values[0], values[-1])
     flags = {"cholmod": f"{INVERT} cholmod -st_pc_type cholesky -eps_target {below}",
              "mumps": f"{INVERT} mumps -st_pc_type cholesky -eps_target {shift}",
              "lu": f"{INVERT} mumps -st_pc_type lu -eps_target {shift}",
@@ -114,7 +114,7 @@ def agreeing_runs(command: list[Any], values: list[float], repeats: int) -> Opti
     except SystemExit:
         return None
     theirs = sorted(runs[0]["eigenvalues"])
-    slack = 1e-7 * max(map(abs, values)) + 1e-12
+    slack = 1e-7 * max(-values[0], values[-1]) + 1e-12
     return runs if len(theirs) == len(values) and np.allclose(theirs, values, rtol=0, atol=slack) else None
 
 

@@ -115,7 +115,7 @@ def test_a_version_1_round_that_was_unfinished_gives_the_start(irqi, laplacian):
 
 
 def test_a_limit_that_falls_while_the_factor_is_rebuilt_keeps_the_checkpoint(irqi, laplacian):
-    problem = ["--model", "laplace3d 14", "--precond", "factor", "-k", 10, "--target", 2, "--checkpoint", "c", "--xi", 1]
+    problem = ["--model", "laplace3d 14", "--precond", "factor", "-k", 10, "--target", 2, "--checkpoint", "c", "--xi=1"]
     irqi.run(*problem, "--max_matvecs", 40, status=3)
     for _ in range(2):
         assert irqi.run(*problem, "--max_time", 1e-9, status=None).returncode in (0, 75)
