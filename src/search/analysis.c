@@ -43,15 +43,21 @@ double analysis_trusted_cost(Run *run) {
     return GUESS_TRUST * analysis_ordering_cost(run);
 }
 
+static bool wants_blocks(const Options *options) {
+    return options->value[KEY_COUNT].number > 2 || options->value[KEY_INTERVAL].text;
+}
+
 /* The partition serves products with blocks. A route that factors makes few, and one is likely
- * where the least that the factor may cost is under that of so many. */
+ * where the least that the factor may cost is under that of so many, unless a pair or two at an
+ * edge are all that is wanted. */
 static bool factor_is_likely(const Options *options, const Csr *a) {
     enum { BLOCK_PRODUCTS = 100 };
     const int precond = options->value[KEY_PRECOND].word;
     GraphShape shape;
     if (precond != AUTO)
         return precond == PRECOND_FACTOR;
-    return graph_shape(a, &shape) &&
+    return (wants_blocks(options) || options->value[KEY_TARGET].word == NOT_A_WORD) &&
+           graph_shape(a, &shape) &&
            MULTIPLY_SECONDS * FLOPS_A_CUBED_SURFACE * shape.cubed_surface / GUESS_EXCESS <
                BLOCK_PRODUCTS * ENTRY_SECONDS * (double)csr_entries(a);
 }
@@ -62,9 +68,9 @@ bool analysis_wants_partition(const Options *options, const Csr *a) {
     const int word = options->value[KEY_REORDER].word;
     if (word != AUTO || !a->width)
         return word == REORDER_METIS;
-    const bool blocks = options->value[KEY_COUNT].number > 2 || options->value[KEY_INTERVAL].text;
     return graph_fits(a, NULL) && a->n >= BEYOND_CACHE &&
-           (partition_scatter(a) > SCATTERED || (blocks && partition_reach(a) >= FAR_ENTRIES)) &&
+           (partition_scatter(a) > SCATTERED ||
+            (wants_blocks(options) && partition_reach(a) >= FAR_ENTRIES)) &&
            !factor_is_likely(options, a);
 }
 
@@ -108,15 +114,15 @@ bool analysis_is_possible(const Run *run) {
                (double)memory_left(run->context);
 }
 
-/* Beside hubs the guess is no guide, but the ordering can be slow, so it is risked only if brief.
- */
+/* A brief ordering is risked on the least that the guess allows, and beside hubs, where it is no
+ * guide. A longer one needs the guess to be near. */
 bool analysis_is_worth_running(Run *run, double budget) {
-    static const double SHARE = 0.1, BRIEF = 0.1;
+    static const double SHARE = 0.1, BRIEF = 0.1, NEAR = 3;
     const double guess = analysis_factor_cost(&run->problem, analysis_size(run), DOUBLE);
     const double ordering = analysis_ordering_cost(run);
+    const bool brief = ordering < BRIEF * rates_unshared(run->context);
     return ordering < SHARE * budget &&
-           (guess < GUESS_EXCESS * budget ||
-            (analysis_shape(run)->hubs && ordering < BRIEF * rates_unshared(run->context)));
+           (guess < (brief ? GUESS_EXCESS : NEAR) * budget || (brief && analysis_shape(run)->hubs));
 }
 
 static bool order(Run *run, Ordering ordering) {
