@@ -78,7 +78,7 @@ static void every_failed_allocation_is_an_error_and_leaks_nothing(void **state) 
         "model=laplace2d+12 max_matvecs=45 checkpoint=allocation.ckpt certify=off",
         "model=laplace2d+12 count=2 max_matvecs=30",
         "model=magnetic+14 precond=multilevel certify=off",
-        "model=laplace2d+370 max_matvecs=4 threads=1"};
+        "model=laplace2d+370 precond=none max_matvecs=4 threads=1"};
     FILE *file = fopen("allocation.mtx", "we");
     fputs("%%MatrixMarket matrix coordinate real general\n2 2 4\n1 1 2\n1 2 1\n2 1 "
           "1.0000000000000002\n2 2 3\n",
