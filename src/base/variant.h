@@ -27,6 +27,12 @@ typedef KERNEL_REAL real;
 typedef real Simd __attribute__((vector_size(REGISTER_BYTES), aligned(sizeof(real)), may_alias));
 enum { SIMD = REGISTER_BYTES / sizeof(real) };
 
+/* Four numbers. The rows of most blocks are whole quads on any instruction set, and need no mask.
+ */
+enum { QUAD = 4 };
+typedef real Quad
+    __attribute__((vector_size(QUAD * sizeof(real)), aligned(sizeof(real)), may_alias));
+
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 16")
 

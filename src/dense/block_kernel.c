@@ -242,6 +242,21 @@ INLINE void copy_run(const Copy *job, size_t from, size_t to, size_t count, size
     }
 }
 
+/* Between doubles, with no loop to set up for each short run. */
+static void copy_quads(Range range, const Copy *job) {
+    const ptrdiff_t from_pitch = job->from_pitch;
+    const ptrdiff_t to_pitch = job->to_pitch;
+    const int run = job->run;
+    const bool add = job->add;
+    const real *scale = (const real *)job->scale;
+    const real *x = (const real *)job->from + (ptrdiff_t)range.first * from_pitch;
+    real *y = (real *)job->to + (ptrdiff_t)range.first * to_pitch;
+    for (size_t i = range.first; i < range.end; i++, x += from_pitch, y += to_pitch)
+        for (int l = 0; l < run; l += QUAD)
+            *(Quad *)(y + l) = *(const Quad *)(scale + l) * *(const Quad *)(x + l) +
+                               (add ? *(Quad *)(y + l) : (Quad){0});
+}
+
 static void copy(Range range, const Copy *job) {
     const size_t run = (size_t)job->run;
     bool flat = job->from_pitch == job->run && job->to_pitch == job->run;
@@ -249,8 +264,11 @@ static void copy(Range range, const Copy *job) {
         flat &= job->scale[l] == job->scale[0];
     if (flat)
         copy_run(job, range.first * run, range.first * run, (range.end - range.first) * run, 0);
-    for (size_t i = range.first; !flat && i < range.end; i++)
-        copy_run(job, i * (size_t)job->from_pitch, i * (size_t)job->to_pitch, run, 1);
+    else if (sizeof(real) == sizeof(double) && job->from_precision == DOUBLE && run % QUAD == 0)
+        copy_quads(range, job);
+    else
+        for (size_t i = range.first; i < range.end; i++)
+            copy_run(job, i * (size_t)job->from_pitch, i * (size_t)job->to_pitch, run, 1);
 }
 
 static void weighted(Range range, int pitch, const void *x_data, const double *a, const double *m,

@@ -35,6 +35,8 @@ INLINE void add_row(real *to, const real *from, int pitch) {
 
 static void move(const Sweep *s, const Factor *factor, Block x, bool in, Range range) {
     const size_t pitch = (size_t)s->pitch;
+    const bool in_quads =
+        sizeof(real) == sizeof(double) && x.precision == DOUBLE && pitch % QUAD == 0;
     for (size_t i = range.first; i < range.end; i++) {
         real *row = row_at(s, factor->tree->position[i]);
         for (size_t l = 0; i + AHEAD < range.end && l < pitch; l += 64 / sizeof(real))
@@ -42,7 +44,11 @@ static void move(const Sweep *s, const Factor *factor, Block x, bool in, Range r
         float *narrow = (float *)x.data + i * pitch;
         double *wide = (double *)x.data + i * pitch;
         const double scale = factor->scale[i];
-        if (x.precision == SINGLE && in)
+        if (in_quads)
+            for (size_t l = 0; l < pitch; l += QUAD)
+                *(Quad *)((in ? row : (real *)wide) + l) =
+                    (real)scale * *(Quad *)((in ? (real *)wide : row) + l);
+        else if (x.precision == SINGLE && in)
             for (size_t l = 0; l < pitch; l++)
                 row[l] = (real)scale * narrow[l];
         else if (in)
@@ -75,6 +81,54 @@ static Step step_of(const Sweep *s, const Share *share, const Panel *panel, real
                   panel->pivots * s->width,
                   head,
                   (const real *)share->value + panel[-(panel > share->panel)].value * s->width};
+}
+
+enum { NARROW = 12 /* pivots */, NUMBERS_AHEAD = 128 };
+
+/* The head stays in registers, and the rows are changed where they lie. */
+INLINE void forward_narrow(const Step *step, real *x, int depth) {
+    const ptrdiff_t pitch = step->s->pitch;
+    const int32_t *index = step->index;
+    const int rows = step->rows;
+    const real *l = step->value;
+    Quad head[NARROW];
+    UNROLLED for (int p = 0; p < depth; p++) {
+        head[p] = *(Quad *)(x + index[p] * pitch);
+        *(Quad *)(x + index[p] * pitch) = (Quad){0};
+    }
+    for (int r = 0; r < rows; r++, l += depth) {
+        Quad sum[2] = {l[0] * head[0], *(Quad *)(x + index[r] * pitch)};
+        __builtin_prefetch(l + NUMBERS_AHEAD, 0, 3);
+        UNROLLED for (int p = 1; p < depth; p++) sum[p % 2] += l[p] * head[p];
+        *(Quad *)(x + index[r] * pitch) = sum[0] + sum[1];
+    }
+}
+
+INLINE void backward_narrow(const Step *step, real *x, int depth) {
+    const ptrdiff_t pitch = step->s->pitch;
+    const int32_t *index = step->index;
+    const real *l = step->value + (ptrdiff_t)(step->rows - 1) * depth;
+    Quad head[NARROW] = {0};
+    for (int r = step->rows - 1; r >= 0; r--, l -= depth) {
+        const Quad row = *(Quad *)(x + index[r] * pitch);
+        __builtin_prefetch(l - NUMBERS_AHEAD, 0, 3);
+        UNROLLED for (int p = 0; p < depth; p++) head[p] += l[p] * row;
+    }
+    UNROLLED for (int p = 0; p < depth; p++) * (Quad *)(x + index[p] * pitch) = head[p];
+}
+
+/* Sweeps a panel of few pivots, for which a product's set-up would cost more than its arithmetic.
+ * Returns false for any other. */
+INLINE bool sweep_narrow(const Step *step, bool forward) {
+    const Sweep *s = step->s;
+    if (step->depth > NARROW || s->width > 1 || s->pitch % QUAD || step->rows > SWEEP_RUN)
+        return false;
+    UNROLLED for (int depth = 1; depth <= NARROW;
+                  depth++) for (int l = 0; depth == step->depth && l < s->pitch;
+                                l += QUAD) if (forward)
+        forward_narrow(step, (real *)s->rows + l, depth);
+    else backward_narrow(step, (real *)s->rows + l, depth);
+    return true;
 }
 
 static int runs_of(const Step *step) {
@@ -129,23 +183,29 @@ static void divide(const Sweep *s, const Pivot *d, const int32_t *index, int cou
     }
 }
 
-static void forward(const Sweep *s, const Share *share) {
+static void forward_wide(const Step *step) {
+    const Sweep *s = step->s;
     const ptrdiff_t pitch = s->pitch;
+    for (ptrdiff_t p = 0; p < step->depth / s->width; p++) {
+        const real *x = row_at(s, step->index[p]);
+        copy_row(step->head + p * s->width * pitch, x, s->pitch);
+        for (int l = 0; s->width == 2 && l < s->pitch; l += SIMD)
+            simd_store(step->head + (2 * p + 1) * pitch + l, MIN(SIMD, s->pitch - l),
+                       times_i(simd_load(x + l, MIN(SIMD, s->pitch - l))));
+    }
+    if (s->team > 1)
+        team_run(s->context, s->team, runs_of(step), forward_run, step);
+    for (int run = 0; s->team == 1 && run < runs_of(step); run++)
+        forward_run(step, run, 0);
+}
+
+static void forward(const Sweep *s, const Share *share) {
     real head[MOST_HEAD];
-    memset(row_at(s, share->extra), 0, (size_t)(share->passing * pitch) * sizeof(real));
+    memset(row_at(s, share->extra), 0, (size_t)share->passing * (size_t)s->pitch * sizeof(real));
     for (const Panel *panel = share->panel; panel < share->panel + share->panels; panel++) {
         const Step step = step_of(s, share, panel, head);
-        for (ptrdiff_t p = 0; p < panel->pivots; p++) {
-            const real *x = row_at(s, step.index[p]);
-            copy_row(head + p * s->width * pitch, x, s->pitch);
-            for (int l = 0; s->width == 2 && l < s->pitch; l += SIMD)
-                simd_store(head + (2 * p + 1) * pitch + l, MIN(SIMD, s->pitch - l),
-                           times_i(simd_load(x + l, MIN(SIMD, s->pitch - l))));
-        }
-        if (s->team > 1)
-            team_run(s->context, s->team, runs_of(&step), forward_run, &step);
-        for (int run = 0; s->team == 1 && run < runs_of(&step); run++)
-            forward_run(&step, run, 0);
+        if (!sweep_narrow(&step, true))
+            forward_wide(&step);
         divide(s, share->pivot + panel->pivot, step.index, panel->pivots);
     }
 }
@@ -179,31 +239,38 @@ static void backward_task(const void *data, int run, int thread) {
 }
 
 /* The runs are summed in order, whoever computed them. */
-static void backward(const Sweep *s, const Share *share) {
+static void backward_wide(const Step *step) {
+    const Sweep *s = step->s;
     const ptrdiff_t pitch = s->pitch;
-    real head[MOST_HEAD];
+    real *head = step->head;
     real more[MOST_HEAD];
+    if (s->team > 1)
+        team_run(s->context, s->team, runs_of(step), backward_task, step);
+    else
+        backward_run(step, 0, head);
+    for (int run = 1; run < runs_of(step); run++) {
+        if (s->team == 1)
+            backward_run(step, run, more);
+        add_row(head, s->team > 1 ? partial_of(step, run) : more, step->depth * s->pitch);
+    }
+    for (ptrdiff_t p = 0; p < step->depth / s->width; p++)
+        for (int l = 0; l < s->pitch; l += SIMD) {
+            const int lanes = MIN(SIMD, s->pitch - l);
+            Simd value = simd_load(head + p * s->width * pitch + l, lanes);
+            if (s->width == 2)
+                value -= times_i(simd_load(head + (2 * p + 1) * pitch + l, lanes));
+            simd_store(row_at(s, step->index[p]) + l, lanes, value);
+        }
+}
+
+static void backward(const Sweep *s, const Share *share) {
+    real head[MOST_HEAD];
     for (int32_t k = 0; k < share->passing; k++)
         copy_row(row_at(s, share->extra + k), row_at(s, share->passed[k]), s->pitch);
     for (int64_t k = share->panels - 1; k >= 0; k--) {
         const Step step = step_of(s, share, &share->panel[k], head);
-        if (s->team > 1)
-            team_run(s->context, s->team, runs_of(&step), backward_task, &step);
-        else
-            backward_run(&step, 0, head);
-        for (int run = 1; run < runs_of(&step); run++) {
-            if (s->team == 1)
-                backward_run(&step, run, more);
-            add_row(head, s->team > 1 ? partial_of(&step, run) : more, step.depth * s->pitch);
-        }
-        for (ptrdiff_t p = 0; p < share->panel[k].pivots; p++)
-            for (int l = 0; l < s->pitch; l += SIMD) {
-                const int lanes = MIN(SIMD, s->pitch - l);
-                Simd value = simd_load(head + p * s->width * pitch + l, lanes);
-                if (s->width == 2)
-                    value -= times_i(simd_load(head + (2 * p + 1) * pitch + l, lanes));
-                simd_store(row_at(s, step.index[p]) + l, lanes, value);
-            }
+        if (!sweep_narrow(&step, false))
+            backward_wide(&step);
     }
 }
 
