@@ -9,6 +9,7 @@ enum {
      * same. */
     GROUPS = 12,
     STRIP_NUMBERS = 4096, /* of the widest block, so that a strip of it stays in the first cache */
+    JOINED_ROWS = 64,
     SINGLES = 16,
     LINE = 64
 };
@@ -214,18 +215,14 @@ void basis_gram(Space *space, Basis v, Basis w, Small h) {
     space->orthogonalize_seconds += clock_seconds() - began;
 }
 
-/* One factor of V against all of W. Results go straight into W when they are added, and else wait
- * until V's rows have been read. */
+/* One factor of V against W's one block. Results go straight into W when they are added, and else
+ * wait until V's rows have been read. */
 static void multiply_strip(const Mix *mix, Range rows, Gemm gemm, int i, void *results) {
-    const Space *space = mix->space;
     gemm.add = mix->add || i > 0;
-    for (int q = 0, j = 0; q < mix->w.blocks; j += block_pitch(space, mix->w.block[q++])) {
-        gemm.c_row = gemm.n = block_pitch(space, mix->w.block[q]);
-        gemm.b = number_at(mix, mix->shared, (size_t)i * (size_t)mix->n + (size_t)j);
-        gemm.c = mix->add ? block_row(space, mix->w.block[q], rows.first)
-                          : number_at(mix, results, (size_t)j * (size_t)gemm.m);
-        space->kernels[mix->precision]->gemm(&gemm);
-    }
+    gemm.c_row = gemm.n = mix->n;
+    gemm.b = number_at(mix, mix->shared, (size_t)i * (size_t)mix->n);
+    gemm.c = mix->add ? block_row(mix->space, *mix->w.block, rows.first) : results;
+    mix->space->kernels[mix->precision]->gemm(&gemm);
 }
 
 /* Against a wide W, single vectors from number p are copied side by side, and go as one factor.
@@ -278,21 +275,67 @@ static void combine_strip(const Mix *mix, Range rows, void *buffer, void *result
         p += MAX(singles, 1);
         i += k;
     }
-    for (size_t q = 0, j = 0; !mix->add && q < (size_t)mix->w.blocks; q++) {
-        const size_t n = (size_t)block_pitch(space, mix->w.block[q]);
-        memcpy(block_row(space, mix->w.block[q], rows.first), number_at(mix, results, j * m),
-               m * n * number_bytes(mix->precision));
-        j += n;
+    if (!mix->add)
+        memcpy(block_row(space, *mix->w.block, rows.first), results,
+               m * (size_t)mix->n * number_bytes(mix->precision));
+}
+
+/* Between the rows of each block and `joined`, which holds the blocks side by side. */
+static void join_or_part(const Mix *mix, Basis x, Range rows, void *joined, bool join) {
+    const Space *space = mix->space;
+    const int all = x.columns * space->width;
+    double ones[MOST_NUMBERS];
+    for (int l = 0; l < MOST_NUMBERS; l++)
+        ones[l] = 1;
+    for (int b = 0, at = 0; b < x.blocks; at += block_pitch(space, x.block[b++])) {
+        const int pitch = block_pitch(space, x.block[b]);
+        void *own = block_row(space, x.block[b], rows.first);
+        void *beside = number_at(mix, joined, (size_t)at);
+        const Copy copy = {.run = pitch,
+                           .from_pitch = join ? pitch : all,
+                           .to_pitch = join ? all : pitch,
+                           .from_precision = x.block[b].precision,
+                           .from = join ? own : beside,
+                           .to = join ? beside : own,
+                           .scale = ones,
+                           .add = !join && mix->add};
+        space->kernels[mix->precision]->copy((Range){0, rows.end - rows.first}, &copy);
     }
+}
+
+/* For a W of several blocks, copies of the rows allow one deep product in place of a shallow one
+ * for each pair of blocks. */
+static void combine_joined(const Mix *mix, Range rows, void *v) {
+    enum { DEPTH = 96 };
+    void *w = number_at(mix, v, mix->strip * (size_t)mix->m);
+    join_or_part(mix, mix->v, rows, v, true);
+    for (int i = 0; i < mix->m; i += DEPTH)
+        mix->space->kernels[mix->precision]->gemm(
+            &(Gemm){.m = (int)(rows.end - rows.first),
+                    .n = mix->n,
+                    .k = MIN(DEPTH, mix->m - i),
+                    .a = number_at(mix, v, (size_t)i),
+                    .a_row = mix->m,
+                    .a_step = 1,
+                    .b = number_at(mix, mix->shared, (size_t)i * (size_t)mix->n),
+                    .b_row = mix->n,
+                    .c = w,
+                    .c_row = mix->n,
+                    .add = i > 0});
+    join_or_part(mix, mix->w, rows, w, false);
 }
 
 static void combine_part(const void *data, int part, int thread) {
     const Mix *mix = data;
     const Range range = space_range(mix->space, part);
     char *buffer = mix->own + (size_t)thread * mix->own_bytes;
-    for (size_t first = range.first; first < range.end; first += mix->strip)
-        combine_strip(mix, (Range){first, MIN(first + mix->strip, range.end)}, buffer,
-                      buffer + converted_bytes());
+    for (size_t first = range.first; first < range.end; first += mix->strip) {
+        const Range rows = {first, MIN(first + mix->strip, range.end)};
+        if (mix->w.blocks > 1)
+            combine_joined(mix, rows, buffer);
+        else
+            combine_strip(mix, rows, buffer, buffer + converted_bytes());
+    }
 }
 
 static void put(const Mix *mix, ptrdiff_t index, double value) {
@@ -309,8 +352,11 @@ static void combine(Space *space, Basis w, double factor, Basis v, Small h, bool
     Mix mix = mix_of(space, v, w);
     const int team = space_team(space, (int64_t)v.columns * (w.columns + 8) / 32);
     const size_t row_bytes = (size_t)mix.n * number_bytes(mix.precision);
+    const size_t joined_bytes = w.blocks > 1 ? (size_t)mix.m * number_bytes(mix.precision) : 0;
     mix.add = add;
-    if (!reserve(space, &mix, team, (size_t)mix.m * row_bytes, add ? 0 : mix.strip * row_bytes))
+    mix.strip = w.blocks > 1 ? JOINED_ROWS : mix.strip;
+    if (!reserve(space, &mix, team, (size_t)mix.m * row_bytes,
+                 mix.strip * (row_bytes + joined_bytes)))
         return;
     for (ptrdiff_t i = 0; i < v.columns; i++)
         for (ptrdiff_t j = 0; j < w.columns; j++) {
