@@ -17,15 +17,13 @@ Elimination factor_count(Space *space, const Tree *tree, const FactorPlan *plan)
 
 Elimination factor_compute(Factor *factor, Space *space, const Tree *tree, const FactorPlan *plan) {
     const size_t n = (size_t)tree->n;
-    if (factor->tree != tree || factor->precision != plan->precision) {
+    if (factor->tree != tree) {
         factor_close(factor);
-        *factor = (Factor){.pool = pool_open(space->context),
-                           .space = space,
-                           .tree = tree,
-                           .precision = plan->precision};
+        *factor = (Factor){.pool = pool_open(space->context), .space = space, .tree = tree};
         factor->scale = pool_get(&factor->pool, n, sizeof(double));
         factor->share = pool_get(&factor->pool, (size_t)tree->branches, sizeof(Share));
     }
+    factor->precision = plan->precision;
     const Elimination result =
         ok(space->context) ? run(space, tree, plan, factor) : (Elimination){0};
     if (result.complete) {

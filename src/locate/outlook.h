@@ -18,9 +18,4 @@ Outlook outlook_of(const Problem *problem, int edge, double pairs, double radius
 /* Whether the constant is nearly the lowest eigenvector, as on a mesh or a graph. */
 bool outlook_is_smooth(const Problem *problem);
 
-/* The predicted seconds of a product with A and one with M. */
-static inline double pencil_cost(const Problem *problem, int columns, Precision precision) {
-    return term_cost(&problem->a, columns, precision) + term_cost(&problem->m, columns, precision);
-}
-
 #endif

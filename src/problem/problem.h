@@ -132,6 +132,11 @@ Operator problem_metric(Problem *problem);
 /* The predicted seconds of a product of a term with a block. */
 double term_cost(const Term *term, int columns, Precision precision);
 
+/* The predicted seconds of a product with A and one with M. */
+static inline double pencil_cost(const Problem *problem, int columns, Precision precision) {
+    return term_cost(&problem->a, columns, precision) + term_cost(&problem->m, columns, precision);
+}
+
 /* Between the caller's columns and a block. Where given, column j goes out times factor[j] as
  * number place[j], unless that is negative. */
 void problem_import(Problem *problem, const double *from, int width, Block to);

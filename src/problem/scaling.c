@@ -339,6 +339,16 @@ double *scaling_weights(const Problem *problem, Pool *pool, double lambda) {
     return w;
 }
 
+Roots scaling_roots(const Problem *problem, Pool *pool, const double *w) {
+    const Roots roots = {pool_get(pool, problem->space.rows, sizeof(double)),
+                         pool_get(pool, problem->space.rows, sizeof(double))};
+    for (int32_t i = 0; ok(problem->context) && i < problem->space.n; i++) {
+        roots.root[i] = sqrt(w[i]);
+        roots.inverse[i] = 1 / roots.root[i];
+    }
+    return roots;
+}
+
 /* The ratio in a row is monotonic in its spread, which is infinite if it has no mass. */
 double scaling_growth(const Problem *problem, double lambda, double other) {
     const Scaling *scaling = &problem->scaling;

@@ -19,6 +19,13 @@ double *scaling_diagonal(const Problem *problem, Pool *pool, double of_a, double
  * rows they are all the norm. */
 double *scaling_weights(const Problem *problem, Pool *pool, double lambda);
 
+typedef struct {
+    double *root, *inverse;
+} Roots;
+
+/* w^(1/2) and w^(-1/2), for positive weights. */
+Roots scaling_roots(const Problem *problem, Pool *pool, const double *w);
+
 /* A bound on the ratio of those weights at `lambda` to the ones at `other`. */
 double scaling_growth(const Problem *problem, double lambda, double other);
 

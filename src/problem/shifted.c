@@ -79,7 +79,7 @@ static Elimination eliminate_within_forecast(Shifted *shifted, FactorPlan plan, 
 }
 
 /* Returns the negative eigenvalues, or -1. Only with `keep` does it replace the factor in hand. */
-static int64_t eliminate(Shifted *shifted, const Combination *c, Precision precision, bool keep) {
+static int64_t eliminate(Shifted *shifted, const Combination *c, bool keep) {
     Problem *problem = shifted->problem;
     Pool pool = pool_open(problem->context);
     Elimination result = {0};
@@ -97,7 +97,7 @@ static int64_t eliminate(Shifted *shifted, const Combination *c, Precision preci
         const FactorPlan plan = {.pencil = problem_pencil(problem, c->a, c->m),
                                  .scale = scale,
                                  .added = extra,
-                                 .precision = precision,
+                                 .precision = c->precision,
                                  .null = c->null,
                                  .threshold = c->null_below,
                                  .most_surplus = INFINITY,
@@ -120,11 +120,11 @@ static int64_t eliminate(Shifted *shifted, const Combination *c, Precision preci
 }
 
 int64_t shifted_negatives(Shifted *shifted, Combination combination) {
-    return eliminate(shifted, &combination, DOUBLE, false);
+    return eliminate(shifted, &combination, false);
 }
 
 int64_t shifted_factor_combination(Shifted *shifted, Combination combination) {
-    return eliminate(shifted, &combination, DOUBLE, true);
+    return eliminate(shifted, &combination, true);
 }
 
 /* Beside a definite combination, the pivots of the other sign count the eigenvalues between the two
@@ -142,7 +142,7 @@ bool shifted_factor(Shifted *shifted, double shift, Precision precision) {
     if (shift == shifted->shift && precision == shifted->factor.precision)
         return true;
     const int64_t negatives =
-        eliminate(shifted, &(Combination){.a = 1, .m = -shift}, precision, true);
+        eliminate(shifted, &(Combination){.a = 1, .m = -shift, .precision = precision}, true);
     if (negatives < 0)
         return false;
     shifted->shift = shift;
@@ -156,22 +156,20 @@ double shifted_backward_error(Shifted *shifted, const Combination *c) {
     Pool pool = pool_open(problem->context);
     const Block b = block_new(space, &pool, 1, DOUBLE);
     const Block x = block_new(space, &pool, 1, DOUBLE);
-    double *root = pool_get(&pool, space->rows, sizeof *root);
-    double *inverse = pool_get(&pool, space->rows, sizeof *inverse);
+    const Roots w = scaling_roots(problem, &pool, c->weights);
     double norm[2] = {0};
-    for (int32_t i = 0; ok(problem->context) && i < space->n; i++) {
-        root[i] = sqrt(c->weights[i]);
-        inverse[i] = shifted->pins && shifted->pins[i] != 0 ? 0 : 1 / root[i];
-    }
+    for (int32_t i = 0; shifted->pins && ok(problem->context) && i < space->n; i++)
+        if (shifted->pins[i] != 0)
+            w.inverse[i] = 0;
     block_random(space, 0, b);
-    block_weigh(space, root, b, b);
+    block_weigh(space, w.root, b, b);
     factor_solve(&shifted->factor, b, x);
     problem_product(problem, &c->a, &c->m, &(Product){{x, 1}, {b, {{b, -1}}}});
-    block_weigh(space, root, x, x);
+    block_weigh(space, w.root, x, x);
     block_norms(space, x, &norm[1]);
-    block_weigh(space, root, x, x);
+    block_weigh(space, w.root, x, x);
     block_update(space, &(Update){b, {{b, 1}, {x, c->added}}}, 1, NULL);
-    block_weigh(space, inverse, b, b);
+    block_weigh(space, w.inverse, b, b);
     block_norms(space, b, &norm[0]);
     pool_clear(&pool);
     return norm[0] / norm[1];

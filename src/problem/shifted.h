@@ -39,6 +39,7 @@ typedef struct {
     double a, m, added;
     const double *weights; /* if given, they stand in for w */
     bool massless_only;    /* the rows with mass are left out */
+    Precision precision;   /* of its factor */
 
     /* If given, it marks the places whose rows fall below `null_below` in the elimination. */
     bool *null;
@@ -67,7 +68,7 @@ double shifted_cost(const Shifted *shifted, Precision precision);
 bool shifted_factor(Shifted *shifted, double shift, Precision precision);
 void shifted_release(Shifted *shifted);
 
-/* The number of negative eigenvalues of a combination, in double precision; -1 on an error, a stop
+/* The number of negative eigenvalues of a combination; -1 on an error, a stop
  * or an overrun. The first leaves the factor in hand alone, and the second replaces it. */
 int64_t shifted_negatives(Shifted *shifted, Combination combination);
 int64_t shifted_factor_combination(Shifted *shifted, Combination combination);

@@ -13,6 +13,15 @@ static Finding review(const Search *search) {
     return finding;
 }
 
+/* Those in a cleared window have since been locked. */
+static void forget_neighbours(SearchState *state, Window cleared) {
+    int kept = 0;
+    for (int k = 0; k < state->neighbours; k++)
+        if (!window_holds(cleared, state->neighbour[k]))
+            state->neighbour[kept++] = state->neighbour[k];
+    state->neighbours = kept;
+}
+
 /* Those nearest 0 matter, where an error bound can swallow a value. */
 static void note_neighbours(Search *search) {
     SearchState *state = &search->state;
@@ -64,11 +73,12 @@ static Finding take_in(Search *search) {
     Finding finding = review(search);
     if (search->located.x.columns)
         round_lock(search);
-    note_neighbours(search);
     if (search->located.claim.unconfirmed && !round_is_factored(&search->state) &&
         !isnan(finding.window.low) && !sound(search, guessed, finding.window))
         finding = (Finding){.window = {NAN, NAN}};
     goal_clear(search_goal(search), finding.window);
+    forget_neighbours(&search->state, search_goal(search)->cleared);
+    note_neighbours(search);
     if (finding.window.low <= finding.window.high)
         explain(search->run.context, "with %d more pairs, nothing hides in [%.12g, %.12g]%s",
                 search->located.x.columns, finding.window.low * search->run.problem.unit,

@@ -3,6 +3,7 @@
 #include "search/price.h"
 #include "verify/answer.h"
 #include "verify/certificate.h"
+#include "verify/contraction.h"
 
 #include <lapacke.h>
 
@@ -37,13 +38,36 @@ bool proof_needs_more(const Search *search) {
     return more;
 }
 
+static Window nearest_guards(const SearchState *state, Window window) {
+    Window guards = {-INFINITY, INFINITY};
+    for (int k = 0; k < state->neighbours; k++) {
+        if (state->neighbour[k] <= window.low)
+            guards.low = fmax(guards.low, state->neighbour[k]);
+        if (state->neighbour[k] >= window.high)
+            guards.high = fmin(guards.high, state->neighbour[k]);
+    }
+    return guards;
+}
+
+/* A count in single precision may have to be made again, so it must promise a clear saving. */
+static bool single_count_pays(const Shifted *shifted) {
+    static const double MOST_SHARE = 0.75;
+    return shifted->tree && shifted->problem->has_single &&
+           shifted_cost(shifted, SINGLE) + contraction_cost(shifted) <=
+               MOST_SHARE * shifted_cost(shifted, DOUBLE);
+}
+
 static Statement statement_of(Search *search, bool with_mass) {
     const Goal *goal = search_goal(search);
-    return (Statement){.window = goal_window(&search->run, goal),
+    const Window window = goal_window(&search->run, goal);
+    const bool above_zeros = search->state.zeros_counted && !goal->want.edge;
+    return (Statement){.window = window,
+                       .try_gaps = !above_zeros && single_count_pays(&search->run.shifted),
+                       .guards = nearest_guards(&search->state, window),
                        .dear = search->run.shifted.tree &&
                                shifted_cost(&search->run.shifted, DOUBLE) > NEGLIGIBLE,
                        .with_mass = with_mass,
-                       .above_zeros = search->state.zeros_counted && !goal->want.edge,
+                       .above_zeros = above_zeros,
                        .zeros = goal->stepped_over};
 }
 

@@ -10,6 +10,9 @@
 
 #include "problem/inertia.h"
 #include "problem/scaling.h"
+#include "verify/contraction.h"
+
+#include <stdlib.h>
 
 /* The theorem needs |X* M X - I| + sqrt(2 eta sigma) < 1/2, and each term gets half. */
 static const double MOST_DRIFT = 0.25, MOST_COUPLING = 1.0 / 32;
@@ -22,6 +25,9 @@ static const double MARGIN_GROWTH = 1.25, WIDENING = 64;
 
 enum { MOST_WIDENINGS = 4 };
 
+/* A factor's backward error along the vectors near the shift is well below the unit roundoff. */
+static const double SINGLE_ERROR = FLT_EPSILON / 16;
+
 /* One end of the window, as it is counted. */
 typedef struct {
     int side;
@@ -29,6 +35,7 @@ typedef struct {
     double moved; /* the multiple of W: 2 eta and the backward error that is allowed for */
     int64_t count;
     bool known; /* the count needs no factor */
+    Precision precision;
 } End;
 
 typedef struct {
@@ -164,6 +171,13 @@ static End place_end(const Shifted *shifted, const Locked *locked, const Stateme
     return end;
 }
 
+/* A factor in single precision is as good as exact if it has the right inertia. */
+static double factor_error(Shifted *shifted, const Combination *matrix) {
+    if (matrix->precision == SINGLE)
+        return contraction_confirms(shifted, matrix) ? 0 : INFINITY;
+    return BACKWARD_SAFETY * shifted_backward_error(shifted, matrix);
+}
+
 /* Counts at an end, moved so as to take in more eigenvalues for a `direction` of 1, and fewer for
  * -1. Returns the factor's sampled backward error, which is infinite if there is no factor. */
 static double count_at(Shifted *shifted, End *end, int direction) {
@@ -177,13 +191,18 @@ static double count_at(Shifted *shifted, End *end, int direction) {
     const Combination matrix = {.a = 1,
                                 .m = -end->shift,
                                 .added = -direction * end->side * mass_sign * end->moved,
-                                .weights = scaling_weights(problem, &pool, end->shift)};
+                                .weights = scaling_weights(problem, &pool, end->shift),
+                                .precision = end->precision};
     const int64_t negatives = matrix.weights ? shifted_factor_combination(shifted, matrix) : -1;
-    const double error =
-        negatives < 0 ? INFINITY : BACKWARD_SAFETY * shifted_backward_error(shifted, &matrix);
+    const double error = negatives < 0 ? INFINITY : factor_error(shifted, &matrix);
     end->count = shifted_count(shifted, end->shift, negatives);
     pool_clear(&pool);
     return error;
+}
+
+static int64_t unlocked_between(const Locked *locked, const End *ends) {
+    return ends[1].count - ends[0].count -
+           locked_within(locked, (Window){ends[0].shift, ends[1].shift});
 }
 
 /* The eigenvalues between the ends that are not locked. Sets the larger backward error. */
@@ -192,8 +211,7 @@ static int64_t count_missing(Shifted *shifted, const Locked *locked, End *ends, 
     const double low = count_at(shifted, &ends[0], direction);
     const double high = count_at(shifted, &ends[1], direction);
     *error = isnan(low + high) ? NAN : fmax(low, high);
-    return ends[1].count - ends[0].count -
-           locked_within(locked, (Window){ends[0].shift, ends[1].shift});
+    return unlocked_between(locked, ends);
 }
 
 int64_t certificate_count_zeros(Shifted *shifted, double rounding) {
@@ -257,6 +275,40 @@ static Certificate count_window(Shifted *shifted, const Locked *locked,
     return (Certificate){PROOF_UNSTABLE};
 }
 
+/* A shift a third of the way across the gap past an end, since the far side is only roughly known.
+ * It is NaN if there is no such gap, or if single precision is unlikely to see it. */
+static double shift_in_gap(const Locked *locked, const Statement *statement, int side) {
+    const double far = window_end(statement->guards, side);
+    double near = window_end(statement->window, side);
+    for (const Pair *pair = locked->pair; pair < locked->pair + locked->x.columns; pair++)
+        if (side * near < side * pair->value && side * pair->value < side * far)
+            near = pair->value;
+    const double step = (far - near) / 3;
+    return isfinite(step) && side * step > least_margin(locked, near, SINGLE_ERROR) ? near + step
+                                                                                    : NAN;
+}
+
+/* Counts in the gaps beside the window need few digits, and leave no margin. Returns whether they
+ * prove the statement. */
+static bool count_in_gaps(Shifted *shifted, const Locked *locked, const Statement *statement) {
+    const Allowance allowed = {.error = DOUBLE_ROUNDING, .room = 1};
+    Statement wider = *statement;
+    for (int side = -1; side <= 1; side += 2)
+        if (!is_open(shifted->problem, statement->window, side))
+            window_set_end(&wider.window, side, shift_in_gap(locked, statement, side));
+    if (isnan(wider.window.low) || isnan(wider.window.high))
+        return false;
+    End ends[2] = {place_end(shifted, locked, &wider, -1, allowed),
+                   place_end(shifted, locked, &wider, 1, allowed)};
+    for (End *end = ends; end < ends + 2; end++) {
+        end->precision = SINGLE;
+        if (end->side * end->shift < end->side * window_end(statement->window, end->side) ||
+            llabs(end->count) == UNKNOWN_COUNT || count_at(shifted, end, 1) > 0)
+            return false;
+    }
+    return unlocked_between(locked, ends) == 0;
+}
+
 Certificate certificate_count(Shifted *shifted, const Locked *locked, const Statement *statement) {
     if (!pairs_are_finite(locked))
         return (Certificate){PROOF_NOT_FINITE};
@@ -264,7 +316,9 @@ Certificate certificate_count(Shifted *shifted, const Locked *locked, const Stat
         return (Certificate){PROOF_NOT_ORTHONORMAL};
     if (certificate_end_is_blurred(shifted, statement->window))
         return (Certificate){PROOF_BLURRED_END};
-    const Certificate certificate = count_window(shifted, locked, statement);
+    const Certificate certificate = statement->try_gaps && count_in_gaps(shifted, locked, statement)
+                                        ? (Certificate){PROOF_COMPLETE}
+                                        : count_window(shifted, locked, statement);
     if (certificate.proof == PROOF_COMPLETE && statement->with_mass &&
         inertia_mass_is_guessed(shifted) && !inertia_mass_is_semidefinite(shifted))
         return (Certificate){PROOF_NEGATIVE_MASS};

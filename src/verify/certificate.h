@@ -40,6 +40,10 @@ typedef struct {
     bool dear;      /* a second try would be noticed */
     bool with_mass; /* without it, an M that has not been shown to be semidefinite is taken to be */
 
+    /* Count first in single precision, between the window and these rough eigenvalues outside. */
+    bool try_gaps;
+    Window guards;
+
     /* The window begins above the zeros, which certificate_count_zeros has counted, with a gap
      * after them. */
     bool above_zeros;

@@ -1,9 +1,11 @@
 /* Each hypothesis of the certificate, against pairs that were made to break it. */
 #include "support.h"
 
+#include "problem/scaling.h"
 #include "search/conclusion.h"
 #include "search/proof.h"
 #include "verify/certificate.h"
+#include "verify/contraction.h"
 
 enum { ORDER = 6 };
 
@@ -67,6 +69,55 @@ static void a_whole_window_is_proved_and_one_with_a_hole_is_not(void **state) {
     const Certificate certificate = count(&f, 1.5, 4);
     assert_int_equal(certificate.proof, PROOF_COMPLETE);
     assert_at_most(certificate.margin[0] + certificate.margin[1], 1e-11);
+    close_fixture(&f);
+}
+
+/* The next eigenvalue is taken to be 5. */
+static Certificate count_in_gap(Fixture *f, double high) {
+    const double unit = f->run->problem.unit;
+    const Statement statement = {
+        .window = {-INFINITY, high / unit}, .try_gaps = true, .guards = {-INFINITY, 5 / unit}};
+    return certificate_count(&f->run->shifted, &f->run->locked, &statement);
+}
+
+static void a_count_in_the_gap_leaves_no_margin_and_still_finds_a_hole(void **state) {
+    Fixture f = open_diagonal("");
+    lock(&f, 1);
+    lock(&f, 2);
+    lock(&f, 4);
+    assert_int_equal(count_in_gap(&f, 4).proof, PROOF_MISSED);
+    lock(&f, 3);
+    const Certificate certificate = count_in_gap(&f, 4);
+    assert_int_equal(certificate.proof, PROOF_COMPLETE);
+    assert_true(certificate.margin[1] == 0);
+    assert_int_equal(f.run->shifted.factor.precision, SINGLE);
+    close_fixture(&f);
+}
+
+/* With the products halved, all six eigenvalues lie below the shift, where the factor has four. */
+static void a_count_in_the_gap_by_a_factor_with_other_inertia_proves_nothing(void **state) {
+    Fixture f = open_diagonal("");
+    for (int i = 1; i <= 4; i++)
+        lock(&f, i);
+    f.run->problem.a.sparse.scale /= 2;
+    assert_int_equal(count_in_gap(&f, 4).proof, PROOF_UNSTABLE);
+    close_fixture(&f);
+}
+
+/* The factor is that at 3.5, and stands for the matrix at another shift. */
+static void a_factor_is_confirmed_only_for_shifts_in_its_own_gap(void **state) {
+    const double shifts[] = {3.5, 3.51, 2.99, 4.01, 5.5};
+    Fixture f = open_diagonal("");
+    Problem *problem = &f.run->problem;
+    Combination matrix = {.a = 1,
+                          .m = -3.5 / problem->unit,
+                          .weights = scaling_weights(problem, &f.run->pool, 3.5 / problem->unit),
+                          .precision = SINGLE};
+    assert_int_equal(shifted_factor_combination(&f.run->shifted, matrix), 3);
+    for (int k = 0; k < 5; k++) {
+        matrix.m = -shifts[k] / problem->unit;
+        assert_int_equal(contraction_confirms(&f.run->shifted, &matrix), k < 2);
+    }
     close_fixture(&f);
 }
 
@@ -292,6 +343,9 @@ static void counts_at_two_poles_expose_a_window_that_was_wrongly_cleared(void **
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_whole_window_is_proved_and_one_with_a_hole_is_not),
+        cmocka_unit_test(a_count_in_the_gap_leaves_no_margin_and_still_finds_a_hole),
+        cmocka_unit_test(a_count_in_the_gap_by_a_factor_with_other_inertia_proves_nothing),
+        cmocka_unit_test(a_factor_is_confirmed_only_for_shifts_in_its_own_gap),
         cmocka_unit_test(one_vector_twice_does_not_stand_for_two_eigenvalues),
         cmocka_unit_test(a_nan_in_a_pair_or_in_the_factors_error_is_a_failure),
         cmocka_unit_test(a_vector_without_mass_is_no_pair),
