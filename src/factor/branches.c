@@ -92,6 +92,8 @@ static void list_branches(Tree *tree, const double *work, const int32_t *stage, 
         for (int32_t f = tree->branch[b].first; f < tree->branch[b].end; f++) {
             tree->node[f].branch = b;
             tree->branch[b].entries += entries_of(&tree->node[f]);
+            tree->branch[b].indices += tree->node[f].pivots + tree->node[f].border;
+            tree->branch[b].pivots += tree->node[f].pivots;
         }
 }
 

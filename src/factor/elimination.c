@@ -238,7 +238,7 @@ static void work_branch(const void *data, int b, int thread) {
     bool good = ok(job->scratch.context) && !atomic_load(&job->halted);
     if (factor) {
         worker->share = factor->share[b];
-        good = good && share_begin(factor, &worker->share, branch->entries);
+        good = good && share_begin(factor, &worker->share, branch);
     }
     for (int32_t f = branch->first; good && f < branch->end; f++)
         good = work_node(job, worker, f) && !atomic_load(&job->halted);

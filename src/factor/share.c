@@ -2,10 +2,20 @@
 
 #include "base/team.h"
 
-bool share_begin(Factor *factor, Share *share, double entries) {
+static bool make_room(Factor *factor, Share *share, int64_t values, int64_t indices,
+                      int64_t pivots) {
+    Pool *pool = &factor->pool;
+    return pool_reserve(pool, &share->value, (size_t)values, factor_entry_bytes(factor)) &&
+           pool_reserve(pool, &share->index, (size_t)indices, sizeof(int32_t)) &&
+           pool_reserve(pool, &share->pivot, (size_t)pivots, sizeof(Pivot));
+}
+
+bool share_begin(Factor *factor, Share *share, const Branch *branch) {
+    const int64_t panels = branch->end - branch->first + branch->pivots / (PANEL_PIVOTS - 1) + 1;
     share->panels = share->indices = share->pivots = share->values = 0;
     share->passing = 0;
-    return pool_reserve(&factor->pool, &share->value, (size_t)entries, factor_entry_bytes(factor));
+    return pool_reserve(&factor->pool, &share->panel, (size_t)panels, sizeof(Panel)) &&
+           make_room(factor, share, (int64_t)branch->entries, branch->indices, branch->pivots);
 }
 
 typedef struct {
@@ -38,12 +48,8 @@ bool share_store(Factor *factor, Share *share, const Front *front, const FrontKe
         share->values += (int64_t)count * (front->m - p);
         p += count;
     }
-    if (!pool_reserve(&factor->pool, &share->value, (size_t)share->values,
-                      factor_entry_bytes(factor)) ||
-        !pool_reserve(&factor->pool, &share->index, (size_t)(share->indices + front->m),
-                      sizeof(int32_t)) ||
-        !pool_reserve(&factor->pool, &share->pivot, (size_t)(share->pivots + front->done),
-                      sizeof(Pivot)))
+    if (!make_room(factor, share, share->values, share->indices + front->m,
+                   share->pivots + front->done))
         return false;
     memcpy(share->index + share->indices, front->index, (size_t)front->m * sizeof(int32_t));
     memcpy(share->pivot + share->pivots, front->pivot, (size_t)front->done * sizeof(Pivot));

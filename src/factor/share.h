@@ -9,7 +9,7 @@ static inline size_t factor_entry_bytes(const Factor *factor) {
 }
 
 /* Empties a share but keeps its memory, and makes room for so many entries. */
-bool share_begin(Factor *factor, Share *share, double entries);
+bool share_begin(Factor *factor, Share *share, const Branch *branch);
 
 /* Appends the pivots of a front that has been eliminated. */
 bool share_store(Factor *factor, Share *share, const Front *front, const FrontKernels *kernels);

@@ -18,7 +18,8 @@ typedef struct {
  * The branches of a stage are independent. Stages do not depend on the thread count. */
 typedef struct {
     int32_t first, end;
-    double entries;
+    double entries;          /* of L, without delayed pivots */
+    int64_t indices, pivots; /* the fronts' rows, and their own */
 } Branch;
 
 typedef struct {
