@@ -25,6 +25,7 @@ typedef struct {
     irqi_status status;
     char message[MESSAGE_SIZE];
     size_t budget, used;
+    struct Arena *arenas;
     int threads;
     int callers_threads; /* OpenMP's default before a solve lowered it to one for the BLAS */
     irqi_monitor monitor;

@@ -1,21 +1,21 @@
 #include "base/pool.h"
 
+#include "base/arena.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
-enum {
-    LINE = 64,
-    MAPPED_FROM =
-        1 << 20,        /* fresh pages from the kernel: zero for free, and placed on first touch */
-    HUGE_FROM = 4 << 20 /* below this, rounding up to huge pages would waste too much */
-};
+enum { LINE = 64, ARENA_FROM = 32 << 10, GROWS_IN_PLACE_FROM = 2 * HUGE_PAGE };
+
+typedef enum { ON_HEAP, IN_ARENA, MAPPED } Home;
 
 /* Stands in the cache line before the data. */
 struct PoolBlock {
     PoolBlock *previous, *next;
-    void *allocation;
+    char *allocation;
     size_t bytes;
+    Home home;
 };
 
 static PoolBlock *block_of(void *data) {
@@ -38,29 +38,30 @@ static bool charge(Context *context, size_t count, size_t size) {
                 (double)count * (double)size / MEGABYTE + 0.5, (double)context->budget / MEGABYTE);
 }
 
-static void advise_huge_pages(void *pages, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    if (bytes >= HUGE_FROM)
-        madvise(pages, bytes + LINE, MADV_HUGEPAGE);
-#endif
+/* A small solve is not worth a huge page. */
+static Home home_for(const Context *context, size_t bytes) {
+    if (bytes + LINE > ARENA_MOST_BYTES)
+        return MAPPED;
+    return bytes >= ARENA_FROM && context->used >= HUGE_PAGE ? IN_ARENA : ON_HEAP;
 }
 
-static void *allocate(size_t bytes) {
-    if (bytes < MAPPED_FROM)
+/* Linux aligns a mapping of whole huge pages. */
+static size_t mapped_bytes(size_t bytes) {
+    return (bytes + LINE + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+}
+
+static char *allocate(Context *context, size_t bytes, Home home) {
+    if (home == ON_HEAP)
         return calloc(1, bytes + 2 * (size_t)LINE);
-    void *pages = mmap(NULL, bytes + LINE, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (pages == MAP_FAILED)
-        return NULL;
-    advise_huge_pages(pages, bytes);
-    return pages;
+    return home == IN_ARENA ? arena_get(&context->arenas, bytes + LINE)
+                            : map_huge_pages(mapped_bytes(bytes));
 }
 
-static void *enlist(Pool *pool, char *allocation, size_t bytes) {
+static void *enlist(Pool *pool, char *allocation, size_t bytes, Home home) {
     PoolBlock *block = (PoolBlock *)(allocation + (LINE - (uintptr_t)allocation % LINE) % LINE);
 #pragma omp critical(irqi_pool)
     {
-        *block = (PoolBlock){NULL, pool->first, allocation, bytes};
+        *block = (PoolBlock){NULL, pool->first, allocation, bytes, home};
         if (pool->first)
             pool->first->previous = block;
         pool->first = block;
@@ -88,14 +89,25 @@ static void out_of_memory(Context *context, size_t bytes) {
                    bytes);
 }
 
-void *pool_get(Pool *pool, size_t count, size_t size) {
-    if (!charge(pool->context, count, size))
-        return NULL;
-    char *allocation = allocate(count * size);
+/* For bytes that have been charged. */
+static void *get_in(Pool *pool, size_t bytes, Home home) {
+    char *allocation = allocate(pool->context, bytes, home);
     if (allocation)
-        return enlist(pool, allocation, count * size);
-    out_of_memory(pool->context, count * size);
+        return enlist(pool, allocation, bytes, home);
+    out_of_memory(pool->context, bytes);
     return NULL;
+}
+
+void *pool_get(Pool *pool, size_t count, size_t size) {
+    return charge(pool->context, count, size)
+               ? get_in(pool, count * size, home_for(pool->context, count * size))
+               : NULL;
+}
+
+void *pool_get_apart(Pool *pool, size_t count, size_t size) {
+    return charge(pool->context, count, size)
+               ? get_in(pool, count * size, count * size < HUGE_PAGE ? ON_HEAP : MAPPED)
+               : NULL;
 }
 
 void pool_put(Pool *pool, void *data) {
@@ -104,16 +116,18 @@ void pool_put(Pool *pool, void *data) {
     const PoolBlock *block = block_of(data);
     delist(pool, block);
     refund(pool->context, block->bytes);
-    if (block->bytes < MAPPED_FROM)
+    if (block->home == ON_HEAP)
         free(block->allocation);
+    else if (block->home == IN_ARENA)
+        arena_put(&pool->context->arenas, block->allocation, block->bytes + LINE);
     else
-        munmap(block->allocation, block->bytes + LINE);
+        munmap(block->allocation, mapped_bytes(block->bytes));
 }
 
 void pool_move(Pool *from, Pool *to, void *data) {
     const PoolBlock block = *block_of(data);
     delist(from, block_of(data));
-    enlist(to, block.allocation, block.bytes);
+    enlist(to, block.allocation, block.bytes, block.home);
     if (from->context != to->context) {
         refund(from->context, block.bytes);
         to->context->used += block.bytes;
@@ -137,14 +151,29 @@ static bool remap(Pool *pool, void **data, size_t bytes) {
     if (!charge(pool->context, bytes - old.bytes, 1))
         return false;
     delist(pool, block_of(*data));
-    char *pages = mremap(old.allocation, old.bytes + LINE, bytes + LINE, MREMAP_MAYMOVE);
+    char *pages =
+        mremap(old.allocation, mapped_bytes(old.bytes), mapped_bytes(bytes), MREMAP_MAYMOVE);
     if (pages == MAP_FAILED) {
-        enlist(pool, old.allocation, old.bytes);
+        enlist(pool, old.allocation, old.bytes, MAPPED);
         out_of_memory(pool->context, bytes - old.bytes);
         return false;
     }
-    advise_huge_pages(pages, bytes);
-    *data = enlist(pool, pages, bytes);
+    *data = enlist(pool, pages, bytes, MAPPED);
+    return true;
+}
+
+/* An array that has outgrown its place may do so again, so a large one gets its own mapping. */
+static bool relocate(Pool *pool, void **data, size_t bytes) {
+    if (!charge(pool->context, bytes, 1))
+        return false;
+    const bool grows = *data && bytes >= GROWS_IN_PLACE_FROM;
+    void *larger = get_in(pool, bytes, grows ? MAPPED : home_for(pool->context, bytes));
+    if (!larger)
+        return false;
+    if (*data)
+        memcpy(larger, *data, block_of(*data)->bytes);
+    pool_put(pool, *data);
+    *data = larger;
     return true;
 }
 
@@ -157,18 +186,9 @@ bool pool_reserve(Pool *pool, void *address, size_t count, size_t size) {
         return charge(pool->context, count, size);
     if (data && bytes <= held)
         return true;
-    if (held >= MAPPED_FROM) {
-        if (!remap(pool, &data, MAX(bytes, held + held / 4)))
-            return false;
-    } else {
-        void *larger = pool_get(pool, MAX(bytes, 2 * held), 1);
-        if (!larger)
-            return false;
-        if (data)
-            memcpy(larger, data, held);
-        pool_put(pool, data);
-        data = larger;
-    }
+    bytes = MAX(bytes, held + (held < HUGE_PAGE / 2 ? held : held / 4));
+    if (!(data && block_of(data)->home == MAPPED ? remap : relocate)(pool, &data, bytes))
+        return false;
     memcpy(address, &data, sizeof data);
     return true;
 }

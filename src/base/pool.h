@@ -20,8 +20,11 @@ static inline Pool pool_open(Context *context) {
 void *pool_get(Pool *pool, size_t count, size_t size);
 void pool_put(Pool *pool, void *data);
 void pool_clear(Pool *pool);
-void pool_move(Pool *from, Pool *to, void *data);
 char *pool_copy_text(Pool *pool, const char *text);
+
+/* Only a block that was got apart may move to a pool of another context. */
+void *pool_get_apart(Pool *pool, size_t count, size_t size);
+void pool_move(Pool *from, Pool *to, void *data);
 
 /* Makes the array at `address` (a pointer to its pointer, which may be NULL) hold at least `count`
  * items, growing it geometrically. On failure the array is as it was. */

@@ -136,7 +136,8 @@ bool answer_fill(Answer *answer, Locked *locked, const int *chosen, int count) {
     answer->zero = pool_get(&answer->pool, (size_t)count, sizeof(double));
     answer->doubtful = pool_get(&answer->pool, (size_t)count, sizeof(double));
     context->used -= lent;
-    answer->vectors = pool_get(&answer->pool, (size_t)count * space_length(space), sizeof(double));
+    answer->vectors =
+        pool_get_apart(&answer->pool, (size_t)count * space_length(space), sizeof(double));
     context->used += lent;
     if (!ok(context))
         return false;
