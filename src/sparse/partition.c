@@ -96,6 +96,27 @@ static void absorb_scraps(const Csr *a, int32_t size, Clumps *clumps, int32_t *h
     clumps->count = kept;
 }
 
+/* METIS's time goes by the edges. A mesh's clumps have few neighbours, and a network's have many
+ * that matter little, so only the heaviest are kept. */
+static void drop_light_edges(Graph *graph) {
+    enum { EDGES_A_CLUMP = 16, WEIGHTS = 1024 };
+    int64_t count[WEIGHTS] = {0};
+    for (int32_t p = 0; p < graph->start[graph->n]; p++)
+        count[MIN(graph->edge_weight[p], WEIGHTS - 1)]++;
+    int least = WEIGHTS - 1;
+    for (int64_t kept = count[least];
+         least > 1 && kept + count[least - 1] <= (int64_t)EDGES_A_CLUMP * graph->n;)
+        kept += count[--least];
+    for (int32_t c = 0, p = 0, kept = 0; c < graph->n; c++) {
+        for (; p < graph->start[c + 1]; p++)
+            if (graph->edge_weight[p] >= least) {
+                graph->neighbour[kept] = graph->neighbour[p];
+                graph->edge_weight[kept++] = graph->edge_weight[p];
+            }
+        graph->start[c + 1] = kept;
+    }
+}
+
 static bool contract(const Csr *a, const Clumps *clumps, int32_t *slot, Graph *graph) {
     const size_t count = (size_t)clumps->count;
     *graph = (Graph){pool_open(a->pool.context), clumps->count};
@@ -120,6 +141,8 @@ static bool contract(const Csr *a, const Clumps *clumps, int32_t *slot, Graph *g
         }
         graph->start[c + 1] = edges;
     }
+    if (ok(a->pool.context))
+        drop_light_edges(graph);
     return ok(a->pool.context);
 }
 
