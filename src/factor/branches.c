@@ -6,8 +6,8 @@
  * multiply-adds. */
 static const double BRANCH_SHARE = 1.0 / 32, LEAST_BRANCH = 2e6;
 
-/* What an entry of L costs the solves, in multiply-adds of the factorization. */
-static const double ENTRY_WEIGHT = 200;
+/* In multiply-adds of the factorization: an entry of L in the solves, and any front's set-up. */
+static const double ENTRY_WEIGHT = 200, FRONT_WEIGHT = 4000;
 
 /* Going through the rows in order leaves each front's list sorted. Row i lies in the fronts on the
  * paths from those of its earlier neighbours up to its own. */
@@ -33,7 +33,8 @@ static double entries_of(const Node *node) {
 }
 
 static double work_of(const Node *node) {
-    return entries_of(node) * (ENTRY_WEIGHT + node->border / 2.0 + node->pivots / 3.0);
+    return FRONT_WEIGHT +
+           entries_of(node) * (ENTRY_WEIGHT + node->border / 2.0 + node->pivots / 3.0);
 }
 
 /* A front whose subtree is small has stage 0; any other comes a stage after its children. */

@@ -10,8 +10,8 @@
 /* No entry of L exceeds the reciprocal of this, unless a front is relieved. */
 static const double STABILITY[] = {[DOUBLE] = 0.05, [SINGLE] = 0.15};
 
-/* A factorization of fewer multiply-adds runs on one thread. */
-static const double THREADED_FLOPS = 3e6;
+/* A factorization that is predicted to take less runs on one thread. */
+static const double THREADED_SECONDS = 1e-3;
 
 DECLARE_VARIANTS(const FrontKernels, front);
 DECLARE_VARIANTS(const AssemblyKernels, assembly);
@@ -289,7 +289,8 @@ Elimination elimination_run(Space *space, const Tree *tree, const FactorPlan *pl
     static const FrontKernels *const fronts[][2] = VARIANTS(front);
     static const AssemblyKernels *const assemblies[][2] = VARIANTS(assembly);
     Context *context = space->context;
-    const int team = tree->flops > THREADED_FLOPS ? context->threads : 1;
+    const double cost = factor_cost(tree->flops, tree->entries, tree->n, space->width, DOUBLE);
+    const int team = cost > THREADED_SECONDS ? context->threads : 1;
     Job job = {.scratch = pool_open(context),
                .tree = tree,
                .plan = plan,
