@@ -162,6 +162,19 @@ bool graph_of_groups(Graph *quotient, const Graph *graph, const Groups *groups) 
     return ok(pool->context);
 }
 
+static bool is_strong(const Csr *a, const double *least, int32_t i, int64_t p) {
+    return !least || entry_size(a->value + p * a->width, a->width) > least[i] * least[a->column[p]];
+}
+
+int64_t graph_weak_edges(const Csr *a, const double *least) {
+    int64_t weak = 0;
+#pragma omp parallel for num_threads(csr_team(a->pool.context, csr_entries(a))) reduction(+ : weak)
+    for (int32_t i = 0; i < a->n; i++)
+        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
+            weak += !is_strong(a, least, i, p) && a->column[p] != i;
+    return weak / 2;
+}
+
 int32_t graph_pieces(const Csr *a, const double *least) {
     Pool pool = pool_open(a->pool.context);
     int32_t *queue = pool_get(&pool, (size_t)a->n, sizeof *queue);
@@ -175,8 +188,7 @@ int32_t graph_pieces(const Csr *a, const double *least) {
         for (int32_t next = 0; next < size; next++)
             for (int64_t p = a->start[queue[next]]; p < a->start[queue[next] + 1]; p++) {
                 const int32_t j = a->column[p];
-                if (!reached[j] && (!least || entry_size(a->value + p * a->width, a->width) >
-                                                  least[queue[next]] * least[j])) {
+                if (!reached[j] && is_strong(a, least, queue[next], p)) {
                     queue[size++] = j;
                     reached[j] = true;
                 }

@@ -11,18 +11,28 @@ static const double TOLS_A_COUPLING = 64;
 /* A structure has fallen apart once it has gained a piece for this share of its rows. */
 static const double BROKEN_SHARE = 0.1;
 
-/* Without the couplings below `stiffness`, which is in the units of an eigenvalue. */
-static int32_t count_pieces(const Problem *problem, double stiffness) {
+/* A coupling below least[i] least[j] is below `stiffness`, which is in an eigenvalue's units. */
+static double *least_couplings(const Problem *problem, Pool *pool, double stiffness) {
     const Scaling *s = &problem->scaling;
-    Pool pool = pool_open(problem->context);
-    double *root = pool_get(&pool, (size_t)problem->space.n, sizeof *root);
-    for (int32_t i = 0; root && i < problem->space.n; i++) {
+    double *least = pool_get(pool, (size_t)problem->space.n, sizeof *least);
+    for (int32_t i = 0; least && i < problem->space.n; i++) {
         const double mass = !s->m ? 1 : s->m[i] > 0 ? s->m[i] : s->a[i] / s->spread;
-        root[i] = sqrt(stiffness / problem->a.scale) * sqrt(mass);
+        least[i] = sqrt(stiffness / problem->a.scale) * sqrt(mass);
     }
-    const int32_t pieces = root ? graph_pieces(problem->a.csr, root) : 0;
+    return least;
+}
+
+/* Each coupling that is dropped makes at most one more piece, and they are quicker to count. */
+static bool falls_apart(Surroundings *s, double stiffness) {
+    const Csr *a = s->problem->a.csr;
+    Pool pool = pool_open(s->problem->context);
+    const double *least = least_couplings(s->problem, &pool, stiffness);
+    const bool may = least && (double)graph_weak_edges(a, least) > BROKEN_SHARE * a->n;
+    if (may && s->pieces == 0)
+        s->pieces = graph_pieces(a, NULL);
+    const bool falls = may && graph_pieces(a, least) - s->pieces > BROKEN_SHARE * a->n;
     pool_clear(&pool);
-    return pieces;
+    return falls;
 }
 
 /* Whether the structure is at least this stiff: its usual row is, and so are the couplings that
@@ -33,9 +43,7 @@ static bool is_as_stiff_as(Surroundings *s, double stiffness) {
         return false;
     if (!problem->a.csr || stiffness <= s->holding)
         return true;
-    if (s->pieces == 0)
-        s->pieces = graph_pieces(problem->a.csr, NULL);
-    if (count_pieces(problem, stiffness) - s->pieces > BROKEN_SHARE * problem->space.n)
+    if (falls_apart(s, stiffness))
         return false;
     s->holding = stiffness;
     return true;
