@@ -1,5 +1,6 @@
 #include "verify/answer.h"
 
+#include "base/team.h"
 #include "problem/scaling.h"
 #include "rqi/rayleigh_ritz.h"
 
@@ -52,22 +53,25 @@ bool answer_measure(Locked *locked, double tol, bool may_rotate) {
     return ok(locked->pool.context);
 }
 
-/* x* A x for a column as the caller will get it. Stiff links cancel in each row's sum. */
-static long double quadratic_form(const Given *given, const double *x, int width) {
-    const Csr *a = &given->csr;
+/* x* A x, from the lower triangle, in the precision that stiff links need to cancel. */
+static long double quadratic_form(const Csr *a, const double *x, int width) {
     long double total = 0;
     for (int64_t i = 0; i < a->n; i++) {
         long double row[2] = {0};
-        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++) {
+        int64_t p = a->start[i];
+        for (; width == 1 && p < a->start[i + 1] && a->column[p] < i; p++)
+            row[0] += (long double)a->value[p] * x[a->column[p]];
+        for (; p < a->start[i + 1] && a->column[p] <= i; p++) {
             const double *y = x + (int64_t)a->column[p] * width;
-            const long double re = a->value[p * a->width];
-            const long double im = a->width == 2 ? a->value[2 * p + 1] : 0;
+            const long double share = a->column[p] == i ? 0.5 : 1;
+            const long double re = share * a->value[p * a->width];
+            const long double im = a->width == 2 ? share * a->value[2 * p + 1] : 0;
             row[0] += re * y[0] - (width == 2 ? im * y[1] : 0);
             row[1] += width == 2 ? re * y[1] + im * y[0] : 0;
         }
         total += row[0] * x[i * width] + (width == 2 ? row[1] * x[2 * i + 1] : 0);
     }
-    return total;
+    return 2 * total;
 }
 
 /* |lambda - theta| <= |r| in the norm of M^-1, for any vector. */
@@ -82,6 +86,29 @@ static void bound_rigorously(Locked *locked, Block x, const Pair *pairs, double 
     for (int j = 0; j < x.columns; j++)
         bound[j] = bound[j] / sqrt(problem->mass.least * pairs[j].mass) + pair_tie(&pairs[j]) / 4;
     pool_clear(&pool);
+}
+
+typedef struct {
+    Answer *answer;
+    const Problem *problem;
+    const Pair *pairs;
+    const int *place;
+} Values;
+
+static void fill_value(const void *data, int j, int thread) {
+    const Values *v = data;
+    const Problem *problem = v->problem;
+    const Pair *pair = &v->pairs[j];
+    const double tie = pair_tie(pair);
+    const int k = v->place[j];
+    if (k < 0)
+        return;
+    const double *x = v->answer->vectors + (size_t)k * space_length(&problem->space);
+    v->answer->value[k] = pair->value * problem->unit;
+    if (problem->a.csr && tie > CANCELLATION * fabs(pair->value) && tie < fabs(pair->value))
+        v->answer->value[k] =
+            copysign(1, pair->mass) *
+            (double)quadratic_form(&problem->a.given->csr, x, problem->space.width);
 }
 
 static void fill_block(Answer *answer, Locked *locked, Block x, const Pair *pairs,
@@ -106,18 +133,14 @@ static void fill_block(Answer *answer, Locked *locked, Block x, const Pair *pair
         const double tie = pair_tie(&pairs[j]);
         if (k < 0)
             continue;
-        answer->value[k] = pairs[j].value * problem->unit;
         answer->residual[k] = pairs[j].relative;
         answer->scaled[k] = pairs[j].scaled;
         answer->bound[k] = bound[j] * problem->unit;
         answer->tie = fmax(answer->tie, tie * problem->unit);
-        if (problem->a.csr && tie > CANCELLATION * fabs(pairs[j].value) &&
-            tie < fabs(pairs[j].value))
-            answer->value[k] = copysign(1, pairs[j].mass) *
-                               (double)quadratic_form(
-                                   problem->a.given,
-                                   answer->vectors + (size_t)k * space_length(space), space->width);
     }
+    if (ok(problem->context))
+        team_run(problem->context, space_team(space, x.columns), x.columns, fill_value,
+                 &(Values){.answer = answer, .problem = problem, .pairs = pairs, .place = place});
 }
 
 /* The vectors' pages are touched only as the locked blocks are freed, so the budget is spared the
