@@ -166,13 +166,21 @@ static bool is_strong(const Csr *a, const double *least, int32_t i, int64_t p) {
     return !least || entry_size(a->value + p * a->width, a->width) > least[i] * least[a->column[p]];
 }
 
-int64_t graph_weak_edges(const Csr *a, const double *least) {
+/* Each weak edge makes at most one, and each piece has a row with no strong edge to an earlier one.
+ */
+int64_t graph_most_new_pieces(const Csr *a, const double *least) {
     int64_t weak = 0;
-#pragma omp parallel for num_threads(csr_team(a->pool.context, csr_entries(a))) reduction(+ : weak)
-    for (int32_t i = 0; i < a->n; i++)
-        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
-            weak += !is_strong(a, least, i, p) && a->column[p] != i;
-    return weak / 2;
+    int64_t firsts = 0;
+#pragma omp parallel for num_threads(csr_team(a->pool.context, csr_entries(a))) reduction(+ : weak, firsts)
+    for (int32_t i = 0; i < a->n; i++) {
+        int64_t strong = 0;
+        int64_t p = a->start[i];
+        for (; p < a->start[i + 1] && a->column[p] < i; p++)
+            strong += is_strong(a, least, i, p);
+        weak += p - a->start[i] - strong;
+        firsts += strong == 0;
+    }
+    return MIN(weak, firsts);
 }
 
 int32_t graph_pieces(const Csr *a, const double *least) {

@@ -18,8 +18,8 @@ bool graph_shape(const Csr *a, GraphShape *shape);
  * all. */
 int32_t graph_pieces(const Csr *a, const double *least);
 
-/* The pairs of rows whose entry is not so large. */
-int64_t graph_weak_edges(const Csr *a, const double *least);
+/* A quick bound on how many more pieces that makes than all the entries do. */
+int64_t graph_most_new_pieces(const Csr *a, const double *least);
 
 /* Without the diagonal. The weights of rows and edges may be NULL. */
 typedef struct {

@@ -22,12 +22,11 @@ static double *least_couplings(const Problem *problem, Pool *pool, double stiffn
     return least;
 }
 
-/* Each coupling that is dropped makes at most one more piece, and they are quicker to count. */
 static bool falls_apart(Surroundings *s, double stiffness) {
     const Csr *a = s->problem->a.csr;
     Pool pool = pool_open(s->problem->context);
     const double *least = least_couplings(s->problem, &pool, stiffness);
-    const bool may = least && (double)graph_weak_edges(a, least) > BROKEN_SHARE * a->n;
+    const bool may = least && (double)graph_most_new_pieces(a, least) > BROKEN_SHARE * a->n;
     if (may && s->pieces == 0)
         s->pieces = graph_pieces(a, NULL);
     const bool falls = may && graph_pieces(a, least) - s->pieces > BROKEN_SHARE * a->n;
