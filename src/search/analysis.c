@@ -71,7 +71,7 @@ bool analysis_wants_partition(const Options *options, const Csr *a) {
     return graph_fits(a, NULL) && a->n >= BEYOND_CACHE &&
            (partition_scatter(a) > SCATTERED ||
             (wants_blocks(options) && partition_reach(a) >= FAR_ENTRIES)) &&
-           !factor_is_likely(options, a);
+           !partition_is_futile(a) && !factor_is_likely(options, a);
 }
 
 const GraphShape *analysis_shape(Run *run) {

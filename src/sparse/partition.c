@@ -270,6 +270,17 @@ double partition_reach(const Csr *a) {
     return (double)far / SCATTER_SAMPLES;
 }
 
+bool partition_is_futile(const Csr *a) {
+    enum { HUB_RATIO = 8, FEW = 10 };
+    int64_t held = 0;
+    for (int32_t i = 0; i < a->n; i++) {
+        const int64_t length = a->start[i + 1] - a->start[i];
+        held +=
+            length * a->n > HUB_RATIO * csr_entries(a) && HUB_RATIO * length < a->n ? length : 0;
+    }
+    return FEW * held > csr_entries(a);
+}
+
 void partition_quality(const Space *space, const Csr *a, double *balance, int64_t *cut) {
     const int team = space_team(space, 1);
     int64_t heaviest = 0;

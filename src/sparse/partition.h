@@ -26,6 +26,10 @@ double partition_scatter(const Csr *a);
 /* The entries of a usual row that reach beyond what the cache holds of a block of vectors. */
 double partition_reach(const Csr *a);
 
+/* Whether hubs hold much of the graph, so that no numbering makes it local. A few dense rows do not
+ * count. */
+bool partition_is_futile(const Csr *a);
+
 /* The share above which renumbering the whole matrix pays. */
 #define SCATTERED 0.3
 
