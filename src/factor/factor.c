@@ -15,6 +15,15 @@ Elimination factor_count(Space *space, const Tree *tree, const FactorPlan *plan)
     return run(space, tree, plan, NULL);
 }
 
+/* A new factor takes the memory of the last. But that of the separators is not needed until the
+ * branches' remainders are gone, and would only add to the peak. */
+static void release_separators(Factor *factor) {
+    for (int32_t b = factor->tree->stage[1]; b < factor->tree->branches; b++) {
+        pool_put(&factor->pool, factor->share[b].value);
+        factor->share[b].value = NULL;
+    }
+}
+
 Elimination factor_compute(Factor *factor, Space *space, const Tree *tree, const FactorPlan *plan) {
     const size_t n = (size_t)tree->n;
     if (factor->tree != tree) {
@@ -22,6 +31,8 @@ Elimination factor_compute(Factor *factor, Space *space, const Tree *tree, const
         *factor = (Factor){.pool = pool_open(space->context), .space = space, .tree = tree};
         factor->scale = pool_get(&factor->pool, n, sizeof(double));
         factor->share = pool_get(&factor->pool, (size_t)tree->branches, sizeof(Share));
+    } else {
+        release_separators(factor);
     }
     factor->precision = plan->precision;
     const Elimination result =
