@@ -63,7 +63,7 @@ static Elimination eliminate_on_tree(Shifted *shifted, const FactorPlan *plan, b
 /* Delayed pivots may always double the forecast, or add what an ordering would cost. Past that, the
  * weak rows are paired, once; and then the elimination goes on as far as the allowance does. */
 static Elimination eliminate_within_forecast(Shifted *shifted, FactorPlan plan, bool keep) {
-    static const double ORDERING_FLOPS_A_ROW = 2e4;
+    static const double ORDERING_FLOPS_A_ROW = 5e3; /* at the slow rate of delayed fronts */
     Context *context = shifted->problem->context;
     const double flop = factor_cost(1, 0, 0, shifted->problem->space.width, plan.precision);
     Elimination result = {.overrun = true};
