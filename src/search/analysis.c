@@ -114,12 +114,22 @@ bool analysis_is_possible(const Run *run) {
                (double)memory_left(run->context);
 }
 
+/* Where even the least that the guess allows is dear, minimum degree is not worth trying. */
+static Ordering first_ordering(Run *run) {
+    const double least =
+        analysis_factor_cost(&run->problem, analysis_size(run), DOUBLE) / GUESS_EXCESS;
+    const bool at_once =
+        run_word(run, KEY_REORDER) == REORDER_METIS || !minimum_degree_available() ||
+        (least > ordering_cost(run, ORDER_DISSECTION) && !analysis_shape(run)->hubs);
+    return at_once ? ORDER_DISSECTION : ORDER_MINIMUM_DEGREE;
+}
+
 /* A brief ordering is risked on the least that the guess allows, and beside hubs, where it is no
  * guide. A longer one needs the guess to be near. */
 bool analysis_is_worth_running(Run *run, double budget) {
     static const double SHARE = 0.1, BRIEF = 0.1, NEAR = 3;
     const double guess = analysis_factor_cost(&run->problem, analysis_size(run), DOUBLE);
-    const double ordering = analysis_ordering_cost(run);
+    const double ordering = ordering_cost(run, first_ordering(run));
     const bool brief = ordering < BRIEF * rates_unshared(run->context);
     return ordering < SHARE * budget &&
            (guess < (brief ? GUESS_EXCESS : NEAR) * budget || (brief && analysis_shape(run)->hubs));
@@ -139,20 +149,13 @@ static bool order(Run *run, Ordering ordering) {
     return true;
 }
 
-/* Where even the least that the guess allows is dear, minimum degree is not worth trying. */
 bool analysis_run_within(Run *run, double budget) {
     Shifted *shifted = &run->shifted;
     if (structure_is_known(shifted) && (shifted->dissected || shifted->tree->branch))
         return true;
     const double dissection = ordering_cost(run, ORDER_DISSECTION);
-    if (!shifted->tree) {
-        const double least =
-            analysis_factor_cost(&run->problem, analysis_size(run), DOUBLE) / GUESS_EXCESS;
-        const bool at_once = run_word(run, KEY_REORDER) == REORDER_METIS ||
-                             (least > dissection && !analysis_shape(run)->hubs);
-        if (!order(run, at_once ? ORDER_DISSECTION : ORDER_MINIMUM_DEGREE))
-            return false;
-    }
+    if (!shifted->tree && !order(run, first_ordering(run)))
+        return false;
     const double cost = shifted_cost(shifted, DOUBLE);
     const bool pays = (cost > DISSECTION_PAYS * dissection || !analysis_fits(run, DOUBLE)) &&
                       dissection + cost / MOST_DISSECTION_GAIN < budget;

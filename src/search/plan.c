@@ -40,7 +40,8 @@ static double cheapest(const Plan *plan, Method except, Route *route) {
     return least;
 }
 
-/* A guess at a factor can be far off, and the ordering settles it. Returns false on an error. */
+/* A guess at a factor can be far off, and the ordering settles it. The solves take about half of
+ * the route's budget. Returns false on an error. */
 static bool settle_factor(Run *run, Plan *plan, Route best) {
     const bool chosen = best.method == METHOD_FACTOR;
     const double budget =
@@ -48,7 +49,7 @@ static bool settle_factor(Run *run, Plan *plan, Route best) {
     if (plan->analysed || (!chosen && (isinf(plan->price[METHOD_FACTOR][LEVEL_DOUBLE]) ||
                                        !analysis_is_worth_running(run, budget))))
         return true;
-    if (analysis_run_within(run, budget))
+    if (analysis_run_within(run, budget / 2))
         price_factor(run, plan);
     return ok(run->context);
 }
