@@ -59,7 +59,7 @@ bool plan_factor_is_within(Run *run, Plan *plan, double times) {
     const double *price = &plan->price[METHOD_FACTOR][LEVEL_DOUBLE];
     const double other = cheapest(plan, METHOD_FACTOR, &route);
     const double most = other > 0 ? times * other : other;
-    if (!plan->analysed && *price < most && analysis_run(run))
+    if (!plan->analysed && *price < most && analysis_run_within(run, most))
         price_factor(run, plan);
     return *price < most;
 }
