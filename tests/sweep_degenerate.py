@@ -387,10 +387,11 @@ def joined_pencil(n: int, is_complex: bool, rng: Rng) -> Pencil:
 
 
 def components_pencil(n: int, is_complex: bool, rng: Rng) -> Pencil:
-    """The Laplacian of a graph with many components, lone points among them. Each gives one zero."""
+    """The Laplacian of a graph with many components, lone points among them, and often a giant. Each gives one zero."""
     n = max(n, 4)
     label = np.sort(rng.integers(0, max(2, int(n * log_uniform(0.01, 0.5, rng))), n))
-    first = np.searchsorted(label, label)
+    label = np.r_[np.full(rng.integers(130, 400) * (rng.random() < 0.6), -1), label]
+    n, first = len(label), np.searchsorted(label, label)
     points = np.repeat(np.flatnonzero(np.arange(n) > first), rng.integers(1, 3))
     weights = graph(n, points, rng.integers(first[points], points), rng.uniform(1, rng.choice([1, 3]), len(points)))
     order = rng.permutation(n)

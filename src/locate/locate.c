@@ -44,6 +44,7 @@ void locate_random(const Request *request, uint64_t number, bool dual, Block x) 
     Problem *problem = request->problem;
     Pool pool = pool_open(problem->context);
     block_random(&problem->space, request->seed + number, x);
+    problem_mask(problem, x);
     if (has_mass(problem))
         block_weigh(&problem->space, scaling_diagonal(problem, &pool, 0, 1, dual ? 0.5 : -0.5), x,
                     x);

@@ -83,7 +83,8 @@ struct Problem {
     double unit;         /* an eigenvalue here times this is the caller's */
     double lower, upper; /* bounds on the finite eigenvalues */
     bool has_single;
-    bool cancels; /* a pair has shown that its products need extended precision */
+    bool cancels;       /* a pair has shown that its products need extended precision */
+    const double *mask; /* if given, 0 on the rows that searches leave out, and else 1 */
     Watch watch;
     void *exchange[2], *image; /* for callbacks */
     int64_t matvecs, solves;   /* the second with a factor or an inverse, in this run alone */
@@ -128,6 +129,12 @@ void problem_product(Problem *problem, const double *a, const double *m, const P
 
 /* The inner product that Mass describes; absent for the identity. */
 Operator problem_metric(Problem *problem);
+
+/* Clears the rows that searches leave out. Products keep them clear. */
+static inline void problem_mask(Problem *problem, Block x) {
+    if (problem->mask)
+        block_weigh(&problem->space, problem->mask, x, x);
+}
 
 /* The predicted seconds of a product of a term with a block. */
 double term_cost(const Term *term, int columns, Precision precision);

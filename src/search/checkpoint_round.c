@@ -251,6 +251,14 @@ static bool is_sound(const Search *search, const SearchState *fresh) {
            (!active || method == METHOD_RECURRENCE || method >= METHOD_FACTOR || s->slice.edge);
 }
 
+static bool restore_pieces(Search *search) {
+    Run *run = &search->run;
+    Pieces *pieces = &search->pieces;
+    return !search->state.apart ||
+           (pieces_find(pieces, run) && pieces_may_stay_apart(pieces, run, 1) &&
+            pieces_set_aside(pieces, run));
+}
+
 Basis checkpoint_round_vectors(const Search *search) {
     const bool subspace =
         search->state.stage == STAGE_LOCATE && search->locator == &descent_locator;
@@ -274,7 +282,8 @@ void checkpoint_transfer_round(Search *search, Archive *archive) {
             basis_new(&run->problem.space, &run->pool, guesses, CHECKPOINT_BLOCK, DOUBLE);
     }
     archive_basis(archive, "method.start", search->start);
-    if (!archive_expect(archive, is_sound(search, &fresh))) {
+    if (!archive_expect(archive, is_sound(search, &fresh) &&
+                                     (!archive->loading || restore_pieces(search)))) {
         search->state = fresh;
     } else if (search->state.stage == STAGE_REFINE) {
         transfer_refining(search, archive);

@@ -66,6 +66,7 @@ static void apply_multilevel(void *self, const double *theta, Block x, Block y) 
     Equipment *e = self;
     const double began = clock_seconds();
     multilevel_apply(&e->multilevel, x, y);
+    problem_mask(&e->run->problem, y); /* the coarse levels mix the pieces */
     e->run->problem.precondition_seconds += clock_seconds() - began;
     e->run->cycles += x.columns;
 }

@@ -15,6 +15,7 @@ typedef struct {
     int unconfirmed;      /* a factor's round left a doubt that only a count removes */
     int crowded;          /* a cluster that filled the block ends it, and a count is worth trying */
     int64_t stepped_over; /* the count below the limits, once `target = nonzero` has set them */
+    int64_t zeros_left_out; /* of small pieces, which it passes over without locking them */
 } Goal;
 
 /* `magnitude` and `ends` take two goals, and all else one. Returns how many, or 0 on a refusal. */

@@ -2,6 +2,7 @@
 
 #include "problem/signs.h"
 #include "search/analysis.h"
+#include "search/pieces.h"
 #include "verify/certificate.h"
 
 /* On a graph of radius r, the first eigenvalue is about the spread over r^2. The first shift is
@@ -15,11 +16,18 @@ static const double LOWEST_POLE = 1e-3, GOOD_POLE = 0.1;
 enum { MOST_TRIALS = 16 };
 
 /* A pencil's zeros may be a third of the spectrum, as with edge elements. A graph has one for each
- * piece. */
+ * piece, and those of the small pieces need no search. */
 double nonzero_cost_of_finding(const Run *run) {
     static const double LEAST_COST = 30;
     const Csr *a = run->problem.a.csr;
-    return has_mass(&run->problem) || !a ? INFINITY : fmax(LEAST_COST, graph_pieces(a, NULL));
+    if (has_mass(&run->problem) || !a)
+        return INFINITY;
+    Pieces pieces;
+    const bool apart = pieces_find(&pieces, run) &&
+                       pieces_may_stay_apart(&pieces, run, (int64_t)run_number(run, KEY_COUNT));
+    const int32_t searched = graph_pieces(a, NULL) - (apart ? pieces.small.count : 0);
+    pieces_close(&pieces);
+    return fmax(LEAST_COST, searched);
 }
 
 /* Bisects from `shift`, in the exponent, for one with `zeros` eigenvalues below it. From above,

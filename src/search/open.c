@@ -223,6 +223,7 @@ bool search_open(Search *search, Context *context, const Options *options, Input
 void search_close(Search *search) {
     round_close(search);
     equipment_close(&search->equipment);
+    pieces_close(&search->pieces);
     shifted_close(&search->run.shifted);
     pool_clear(&search->run.locked.pool);
     pool_clear(&search->run.pool);

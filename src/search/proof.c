@@ -94,6 +94,8 @@ static Doubt reason_not_to_count(Search *search) {
         return DOUBT_BARE;
     if (!has_entries(&run->problem) || run->locked.constraints)
         return run->locked.constraints ? DOUBT_CONSTRAINTS : DOUBT_NO_ENTRIES;
+    if (search_goal(search)->zeros_left_out)
+        return DOUBT_COST;
     const Statement statement = statement_of(search, true);
     const int factors = certificate_factors(&run->shifted, &statement);
     return analysis_affords_factors(

@@ -190,6 +190,33 @@ static bool look_past_group(Search *search) {
     return want->count > held && more;
 }
 
+static void rejoin_pieces(Search *search) {
+    pieces_rejoin(&search->pieces, &search->run, search_goal(search));
+    search->state.apart = false;
+}
+
+/* Small pieces can be set aside only while no vector touches them, and a factor counts them all. */
+static void arrange_pieces(Search *search) {
+    Run *run = &search->run;
+    SearchState *state = &search->state;
+    Pieces *pieces = &search->pieces;
+    const int64_t count = search_goal(search)->want.count;
+    const bool useful = !round_is_factored(state) && count > 1 && count != ALL_OF_THEM;
+    if (state->apart) {
+        if (!useful || !pieces_may_stay_apart(pieces, run, count))
+            rejoin_pieces(search);
+        return;
+    }
+    if (!useful || state->round > 0 || run->locked.x.columns || search->start.columns)
+        return;
+    state->apart = pieces_find(pieces, run) && pieces_may_stay_apart(pieces, run, count) &&
+                   pieces_set_aside(pieces, run);
+    if (state->apart)
+        explain(run->context, "%d small pieces are solved apart", pieces->small.count);
+    else
+        pieces_close(pieces);
+}
+
 /* A factor that overruns both its forecast and the next route's price is priced again. A route that
  * cannot begin for another reason, such as memory, is struck off. */
 static bool begin_route(Search *search) {
@@ -197,6 +224,7 @@ static bool begin_route(Search *search) {
     Run *run = &search->run;
     Shifted *shifted = &run->shifted;
     SearchState *state = &search->state;
+    arrange_pieces(search);
     const bool limited = round_is_factored(state) && shifted->tree &&
                          (shifted->prepared || run->problem.mass.kind == MASS_DEFINITE);
     const double most =
@@ -228,6 +256,8 @@ static void plan_round(Search *search) {
         if (goals_skip_zeros(run) ? nonzero_ask_for_more(run, search_goal(search))
                                   : look_past_group(search))
             state->priced &= !search_goal(search)->want.edge;
+        else if (state->apart)
+            rejoin_pieces(search);
         else
             conclude_goal(search);
     } else if (vouch_for_locked(search) || !ensure_priced(search) || !step_over_zeros(search)) {

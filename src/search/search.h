@@ -7,6 +7,7 @@
 #define IRQI_SEARCH_SEARCH_H
 
 #include "search/equipment.h"
+#include "search/pieces.h"
 #include "search/pole.h"
 
 typedef enum { STAGE_PLAN, STAGE_LOCATE, STAGE_REFINE, STAGE_DONE } Stage;
@@ -49,6 +50,7 @@ typedef struct {
     int guessed;       /* whether the target is likely to lie outside the spectrum */
     int priced;        /* the plan is for this goal */
     int zeros_counted; /* inertia has been asked for those of `target = nonzero` */
+    int apart;         /* the small pieces are set aside */
     int direct;        /* the start goes straight to the refinement */
 
     /* The round in hand. Without `located`, it refines given vectors and claims nothing. */
@@ -74,6 +76,7 @@ typedef struct {
     Run run;
     SearchState state;
     Equipment equipment;
+    Pieces pieces;
     Basis start; /* the user's guesses, or what the last round left unconverged; in Run.pool */
     Pool pool;   /* of the round */
     Request request;

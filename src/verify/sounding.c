@@ -21,6 +21,7 @@ bool sounding_is_clear(const Locked *locked, InnerPlan plan, double end, uint64_
     if (inner && inner_open(inner, problem, &plan, &all, 1)) {
         const Block b = inner_residuals(inner);
         block_random(space, seed, b);
+        problem_mask(problem, b);
         block_weigh(space, scaling_diagonal(problem, &pool, 1, fabs(end), 0.5), b, b);
         inner->pair[0] = (Pair){end, 1, 1, 1, 1};
         inner_start(inner);

@@ -75,6 +75,39 @@ def test_many_components_give_their_zeros_at_once(irqi):
     assert result["matvecs"] < 200
 
 
+def giant_and_dust():
+    """A graph of 900 vertices beside 300 short paths, shuffled, and its spectrum."""
+    rng = np.random.default_rng(2)
+    giant = laplacian(sp.random(900, 900, 4 / 900, random_state=rng) + sp.eye(900, k=1))
+    parts = [giant] + [laplacian(sp.csr_matrix(np.eye(1 + k % 7, k=1))) * (1 + k / 97) for k in range(300)]
+    a, values = sp.block_diag(parts, "csr"), np.concatenate([scipy.linalg.eigvalsh(p.toarray()) for p in parts])
+    order = rng.permutation(a.shape[0])
+    return saved("a.petsc", a[order][:, order]), np.sort(values)
+
+
+@pytest.mark.parametrize("precond", ["none", "jacobi", "multilevel"])
+@pytest.mark.parametrize("target, first", [("smallest", 0), ("nonzero", 301), ("largest", -12)])
+def test_small_pieces_are_solved_apart_on_the_routes_without_a_factor(irqi, precond, target, first):
+    a, values = giant_and_dust()
+    result = irqi.solve(a, "--count", 12, "--target", target, "--precond", precond, "--max_matvecs", 8000)
+    assert sorted(result["eigenvalues"]) == pytest.approx(values[first:][:12], abs=1e-10)
+    assert result["certified"] == (target != "nonzero")
+
+
+def test_a_proof_that_is_insisted_on_counts_the_zeros_of_small_pieces(irqi):
+    a, values = giant_and_dust()
+    result = irqi.solve(a, "--count", 12, "--target", "nonzero", "--precond", "none", "--certify", "on",
+                        "--max_matvecs", 8000)
+    assert result["eigenvalues"] == pytest.approx(values[301:313], abs=1e-10) and result["certified"]
+
+
+def test_small_pieces_stay_apart_across_a_checkpoint(irqi):
+    a, values = giant_and_dust()
+    command = a, "--count", 12, "--target", "nonzero", "--precond", "jacobi", "--checkpoint", "c", "--max_matvecs"
+    irqi.run(*command, 400, status=3)
+    assert irqi.solve(*command, 8000)["eigenvalues"] == pytest.approx(values[301:313], abs=1e-10)
+
+
 @pytest.mark.large
 @pytest.mark.parametrize("shared", [0, 1])
 def test_a_large_singular_mass_with_and_without_a_shared_null_vector(irqi, shared):
