@@ -35,6 +35,13 @@ double shifted_cost(const Shifted *shifted, Precision precision) {
                        precision);
 }
 
+double shifted_room(const Shifted *shifted) {
+    const Problem *problem = shifted->problem;
+    return (double)memory_left(problem->context) +
+           shifted->factor.entries * problem->space.width *
+               (double)number_bytes(shifted->factor.precision);
+}
+
 static bool halts(void *problem) {
     return !problem_may_go_on(problem, "factoring", 0);
 }

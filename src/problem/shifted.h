@@ -64,6 +64,9 @@ static inline double shifted_offset(const Problem *problem, double x, Precision 
 
 double shifted_cost(const Shifted *shifted, Precision precision);
 
+/* The bytes that a factor may take, in place of the one in hand. */
+double shifted_room(const Shifted *shifted);
+
 /* False on an error, a stop or an overrun. */
 bool shifted_factor(Shifted *shifted, double shift, Precision precision);
 void shifted_release(Shifted *shifted);

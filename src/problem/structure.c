@@ -81,11 +81,8 @@ bool structure_complete(Shifted *shifted) {
 
 /* With room for the ordering, and for the delays that remain. */
 static bool fits_twice(const Shifted *shifted, const Tree *tree, Precision precision) {
-    const Problem *problem = shifted->problem;
-    const double held = shifted->factor.entries * problem->space.width *
-                        (double)number_bytes(shifted->factor.precision);
-    return 2 * factor_bytes(tree, problem->space.width, precision) <=
-           (double)memory_left(problem->context) + held;
+    return 2 * factor_bytes(tree, shifted->problem->space.width, precision) <=
+           shifted_room(shifted);
 }
 
 bool structure_pair(Shifted *shifted, const FactorPlan *plan) {

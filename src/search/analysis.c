@@ -100,10 +100,8 @@ Size analysis_size(Run *run) {
 
 bool analysis_fits(const Run *run, Precision precision) {
     const Shifted *shifted = &run->shifted;
-    const double held = shifted->factor.entries * run->problem.space.width *
-                        (double)number_bytes(shifted->factor.precision);
     return factor_bytes(shifted->tree, run->problem.space.width, precision) <=
-           MEMORY_SHARE * ((double)memory_left(run->context) + held);
+           MEMORY_SHARE * shifted_room(shifted);
 }
 
 bool analysis_is_possible(const Run *run) {
