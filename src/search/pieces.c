@@ -150,7 +150,7 @@ static Candidates list_candidates(Pieces *pieces, const Run *run, const Want *wa
             }
         }
     pool_clear(&pool);
-    if (piece < small->count)
+    if (!c.list || piece < small->count)
         return (Candidates){.count = -1};
     qsort(c.list, (size_t)c.count, sizeof *c.list, by_distance);
     return c;
