@@ -67,6 +67,7 @@ bool handle_begin(irqi_solver *solver, int flags) {
     solver->context.threads = MIN(solver->threads, omp_get_num_procs());
     const size_t wanted = memory->text ? (size_t)memory->number : machine_memory(1);
     const size_t room = machine_room(solver->context.threads);
+    solver->context.cramped = room < SIZE_MAX / 2;
     solver->context.budget = room < wanted ? MIN(wanted, room + solver->context.used) : wanted;
     return !(flags & ~(IRQI_COMPLEX | IRQI_ONE_BASED | IRQI_TRIANGLE)) ||
            refuse(&solver->context, "the flags %#x have unknown bits", (unsigned)flags);

@@ -260,6 +260,8 @@ irqi_status irqi_solve(irqi_solver *solver) {
     Context *context = &solver->context;
     context->callers_threads = omp_get_max_threads();
     omp_set_num_threads(1); /* OpenBLAS follows this; its share of the work is small matrices */
+    if (context->cramped && memory_left(context) > 0)
+        small_claim_buffer();
     if (!isnan(solver->options.value[KEY_THREADS].second))
         context_record(context, IRQI_ERROR_INPUT,
                        "threads = %s: a list is for irqi scale; a solve takes one number",

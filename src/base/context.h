@@ -30,6 +30,7 @@ typedef struct {
     int callers_threads; /* OpenMP's default before a solve lowered it to one for the BLAS */
     irqi_monitor monitor;
     void *monitor_data;
+    bool cramped;     /* ulimit counts memory that is mapped, though it is never used */
     bool over_budget; /* the error is that, and not the system's refusal */
     bool stop_requested, verbose;
     Crowding crowding;

@@ -38,11 +38,12 @@ static bool charge(Context *context, size_t count, size_t size) {
                 (double)count * (double)size / MEGABYTE + 0.5, (double)context->budget / MEGABYTE);
 }
 
-/* A small solve is not worth a huge page. */
+/* A small solve is not worth a huge page, and a cramped one has no room for an arena. */
 static Home home_for(const Context *context, size_t bytes) {
     if (bytes + LINE > ARENA_MOST_BYTES)
         return MAPPED;
-    return bytes >= ARENA_FROM && context->used >= HUGE_PAGE ? IN_ARENA : ON_HEAP;
+    return bytes >= ARENA_FROM && context->used >= HUGE_PAGE && !context->cramped ? IN_ARENA
+                                                                                  : ON_HEAP;
 }
 
 /* Linux aligns a mapping of whole huge pages. */

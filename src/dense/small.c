@@ -186,3 +186,9 @@ Small small_whiten(Pool *pool, Small g, double least, double *lowest) {
             *small_at(z, i, j) *= scale[i];
     return z;
 }
+
+void small_claim_buffer(void) {
+    double x = 1;
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, 1, 1, 1,
+                &(double){1}, 1, &x, 1);
+}

@@ -33,6 +33,10 @@ Small small_product(Pool *pool, Small a, bool adjoint, Small b);
 /* Fills the lower triangle from the upper. */
 void small_mirror(Small a);
 
+/* Makes OpenBLAS map its buffer, which it keeps. Later there may be no room, and it would retry for
+ * ever. */
+void small_claim_buffer(void);
+
 /* Eigenvalues, ascending, of the Hermitian a, which becomes the eigenvectors. `graded` asks for
  * Jacobi's method, which keeps the relative accuracy of a nearly diagonal matrix. */
 bool small_eigen(Context *context, Small a, bool graded, double *values);

@@ -33,6 +33,15 @@ def test_under_a_memory_limit_a_run_solves_or_says_so(irqi, laplacian, limit, me
 
 
 @pytest.mark.large
+@pytest.mark.parametrize("megabytes", range(450, 750, 25))
+def test_no_limit_on_the_address_space_leaves_openblas_waiting_for_its_buffer(irqi, megabytes):
+    done = irqi.run("--model", "laplace2d 200", "--count", 5, status=None, launcher=["timeout", "-s", "KILL", "30"],
+                    env={**os.environ, "OMP_NUM_THREADS": "2"},
+                    preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20,) * 2))
+    assert done.returncode == 0 or (done.returncode == 1 and "memory" in done.stderr)
+
+
+@pytest.mark.large
 @pytest.mark.parametrize("precond", ["auto", "none"])
 def test_a_time_limit_ends_a_search_for_the_whole_spectrum(irqi, precond):
     result = irqi.solve("--model", "laplace3d 30 30 30", "--interval", "0,12", "--max_time", 1, "--precond", precond,
