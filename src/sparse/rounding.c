@@ -81,9 +81,13 @@ static int sample_distinct(const double *values, int64_t count, int most, double
     return distinct;
 }
 
-/* Rounding fills a value's digits, apart from zeros at the end. */
+/* Rounding fills a value's digits, apart from zeros at the end. A large single is a short decimal,
+ * and shows it in its bits. */
 static bool is_full(double value, const Rounding *rounding) {
-    enum { SPARE_DIGITS = 2 };
+    enum { SPARE_DIGITS = 2, SPARE_BITS = 7 };
+    const double leading = ldexp(frexp(value, &(int){0}), FLT_MANT_DIG - SPARE_BITS);
+    if (rounding->single && value == (float)value && leading != floor(leading))
+        return true;
     return value != 0 && count_digits(fabs(value)) >= rounding->digits - SPARE_DIGITS;
 }
 
