@@ -105,6 +105,7 @@ static bool solve_piece(const Problem *problem, const Groups *small, int32_t pie
 
 typedef struct {
     double distance, tie;
+    double stiffness; /* with the value's sign */
     int32_t piece, number;
 } Candidate;
 
@@ -130,6 +131,26 @@ typedef struct {
     int32_t zeros; /* at its head: those that `target = nonzero` surely passes over */
 } Candidates;
 
+static bool is_in_gap(double stiffness, double rounding) {
+    return rounding < stiffness && stiffness <= CLEAR_GAP * rounding;
+}
+
+/* As in locked_zeros, all that rounding could make is zero only if a gap follows it. */
+static void mark_zeros(const Locked *locked, Candidates *c) {
+    const double rounding = locked->problem->a.rounding;
+    bool clear = true;
+    for (int j = 0; j < locked->x.columns; j++)
+        clear &= !is_in_gap(locked->pair[j].stiffness, rounding);
+    for (int32_t k = 0; k < c->count; k++)
+        clear &= !is_in_gap(c->list[k].stiffness, rounding);
+    const double most = clear ? rounding : fmax(LIKELY_ROUNDING * rounding, DOUBLE_ROUNDING);
+    for (int32_t k = 0; k < c->count; k++)
+        if (c->list[k].stiffness <= most) {
+            c->list[k].distance = -INFINITY;
+            c->zeros++;
+        }
+}
+
 /* The pairs within the limits, nearest first. */
 static Candidates list_candidates(Pieces *pieces, const Run *run, const Want *want) {
     const Problem *problem = &run->problem;
@@ -141,17 +162,17 @@ static Candidates list_candidates(Pieces *pieces, const Run *run, const Want *wa
     for (Spectrum s;
          c.list && piece < small->count && solve_piece(problem, small, piece, &pool, &s); piece++)
         for (int j = 0; j < s.count; j++) {
-            const double tie = pair_tie(&(Pair){.sensitivity = sensitivity_of(problem, &s, j)});
-            const bool zero = goals_skip_zeros(run) && s.value[j] <= tie;
-            const double distance = want_distance(want, s.value[j], tie);
-            if (isfinite(distance)) {
-                c.list[c.count++] = (Candidate){zero ? -INFINITY : distance, tie, piece, j};
-                c.zeros += zero;
-            }
+            const Pair pair = {.sensitivity = sensitivity_of(problem, &s, j)};
+            const double distance = want_distance(want, s.value[j], pair_tie(&pair));
+            if (isfinite(distance))
+                c.list[c.count++] =
+                    (Candidate){distance, pair_tie(&pair), s.value[j] / pair.sensitivity, piece, j};
         }
     pool_clear(&pool);
     if (!c.list || piece < small->count)
         return (Candidates){.count = -1};
+    if (goals_skip_zeros(run))
+        mark_zeros(&run->locked, &c);
     qsort(c.list, (size_t)c.count, sizeof *c.list, by_distance);
     return c;
 }

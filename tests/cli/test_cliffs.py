@@ -75,14 +75,15 @@ def test_many_components_give_their_zeros_at_once(irqi):
     assert result["matvecs"] < 200
 
 
-def giant_and_dust():
+def giant_and_dust(precision=float, unit=1):
     """A graph of 900 vertices beside 300 short paths, shuffled, and its spectrum."""
     rng = np.random.default_rng(2)
     giant = laplacian(sp.random(900, 900, 4 / 900, random_state=rng) + sp.eye(900, k=1))
-    parts = [giant] + [laplacian(sp.csr_matrix(np.eye(1 + k % 7, k=1))) * (1 + k / 97) for k in range(300)]
+    parts = [giant] + [laplacian(sp.csr_matrix(np.eye(1 + k % 7, k=1) * rng.uniform(unit, 2 * unit, 1 + k % 7)))
+                       for k in range(300)]
     a, values = sp.block_diag(parts, "csr"), np.concatenate([scipy.linalg.eigvalsh(p.toarray()) for p in parts])
     order = rng.permutation(a.shape[0])
-    return saved("a.petsc", a[order][:, order]), np.sort(values)
+    return saved("a.petsc", a[order][:, order].astype(precision).astype(float)), np.sort(values)
 
 
 @pytest.mark.parametrize("precond", ["none", "jacobi", "multilevel"])
@@ -99,6 +100,15 @@ def test_a_proof_that_is_insisted_on_counts_the_zeros_of_small_pieces(irqi):
     result = irqi.solve(a, "--count", 12, "--target", "nonzero", "--precond", "none", "--certify", "on",
                         "--max_matvecs", 8000)
     assert result["eigenvalues"] == pytest.approx(values[301:313], abs=1e-10) and result["certified"]
+
+
+@pytest.mark.parametrize("precond", ["jacobi", "factor"])
+@pytest.mark.parametrize("unit", [1, 1e3, 1e5])
+def test_the_zeros_of_small_pieces_in_single_precision_are_passed_over(irqi, precond, unit):
+    """Large singles have few decimal digits, and are rounded all the same."""
+    a, values = giant_and_dust(np.float32, unit)
+    result = irqi.solve(a, "--count", 3, "--target", "nonzero", "--precond", precond, "--max_matvecs", 8000)
+    assert result["eigenvalues"] == pytest.approx(values[301:304], abs=1e-5)
 
 
 def test_small_pieces_stay_apart_across_a_checkpoint(irqi):
