@@ -149,6 +149,14 @@ static double factor_route_work(Run *run, const Plan *plan, Precision precision)
                                      inverse_work(&slice, size.entries, precision));
 }
 
+/* Where a factor takes a good part of a node's memory, halving it is worth a little time. */
+static bool single_is_worth_its_price(const Run *run, const Plan *plan) {
+    static const double LARGE_BYTES = 1e9, MOST_RATIO = 1.1;
+    const double *price = plan->price[METHOD_FACTOR];
+    return plan->analysed && price[LEVEL_SINGLE] < MOST_RATIO * price[LEVEL_DOUBLE] &&
+           factor_bytes(run->shifted.tree, run->problem.space.width, DOUBLE) > LARGE_BYTES;
+}
+
 void price_factor(Run *run, Plan *plan) {
     double *price = plan->price[METHOD_FACTOR];
     if (!may_factor(run) || (!run->shifted.tree && !analysis_is_possible(run)))
@@ -165,8 +173,8 @@ void price_factor(Run *run, Plan *plan) {
                               (level != LEVEL_SINGLE || serves_in_single(&run->problem));
         price[level] = !possible ? INFINITY : level == LEVEL_SINGLE ? work : work - NEGLIGIBLE;
     }
-    if (run_word(run, KEY_PRECISION) == PRECISION_MIXED && isfinite(price[LEVEL_SINGLE]) &&
-        plan->quota <= LAST_SLICE_PAIRS)
+    if ((run_word(run, KEY_PRECISION) == PRECISION_MIXED || single_is_worth_its_price(run, plan)) &&
+        isfinite(price[LEVEL_SINGLE]) && plan->quota <= LAST_SLICE_PAIRS)
         price[LEVEL_SINGLE] = fmin(price[LEVEL_SINGLE], price[LEVEL_DOUBLE] - NEGLIGIBLE);
 }
 
