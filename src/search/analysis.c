@@ -51,7 +51,7 @@ static bool wants_blocks(const Options *options) {
  * where the least that the factor may cost is under that of so many, unless a pair or two at an
  * edge are all that is wanted. */
 static bool factor_is_likely(const Options *options, const Csr *a) {
-    enum { BLOCK_PRODUCTS = 100 };
+    enum { BLOCK_PRODUCTS = 20 };
     const int precond = options->value[KEY_PRECOND].word;
     GraphShape shape;
     if (precond != AUTO)
