@@ -201,7 +201,8 @@ static void arrange_pieces(Search *search) {
     SearchState *state = &search->state;
     Pieces *pieces = &search->pieces;
     const int64_t count = search_goal(search)->want.count;
-    const bool useful = !round_is_factored(state) && count > 1 && count != ALL_OF_THEM;
+    const bool several = count > 1 || goals_skip_zeros(run);
+    const bool useful = !round_is_factored(state) && several && count != ALL_OF_THEM;
     if (state->apart) {
         if (!useful || !pieces_may_stay_apart(pieces, run, count))
             rejoin_pieces(search);

@@ -95,6 +95,13 @@ def test_small_pieces_are_solved_apart_on_the_routes_without_a_factor(irqi, prec
     assert result["certified"] == (target != "nonzero")
 
 
+@pytest.mark.parametrize("precond", ["none", "multilevel"])
+def test_one_pair_above_the_zeros_needs_no_search_for_those_of_small_pieces(irqi, precond):
+    a, values = giant_and_dust()
+    result = irqi.solve(a, "--target", "nonzero", "--precond", precond, "--max_matvecs", 3000)
+    assert result["eigenvalues"] == pytest.approx(values[301:302], abs=1e-10)
+
+
 def test_a_proof_that_is_insisted_on_counts_the_zeros_of_small_pieces(irqi):
     a, values = giant_and_dust()
     result = irqi.solve(a, "--count", 12, "--target", "nonzero", "--precond", "none", "--certify", "on",
