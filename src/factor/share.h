@@ -8,7 +8,7 @@ static inline size_t factor_entry_bytes(const Factor *factor) {
     return (size_t)factor->space->width * number_bytes(factor->precision);
 }
 
-/* Empties a share but keeps its memory, and makes room for so many entries. */
+/* Empties a share but keeps its memory, and makes room for what the branch forecasts. */
 bool share_begin(Factor *factor, Share *share, const Branch *branch);
 
 /* Appends the pivots of a front that has been eliminated. */
