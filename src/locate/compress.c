@@ -49,20 +49,8 @@ void krylov_restart(Krylov *k, Harvest *h) {
     if (!mu)
         return;
     const Small y = select_vectors(h, h->wanted, keep, mu);
-    const int last = k->v.blocks - 1;
-    basis_combine(krylov_space(k), basis_part(k->v, 0, keep / b), basis_part(k->v, 0, last), y);
-    const Block next = k->v.block[last];
-    k->v.block[last] = k->v.block[keep / b];
-    k->v.block[keep / b] = next;
-    basis_drop(&k->pool, &k->v, keep / b + 1);
-    memset(k->t.data, 0, (size_t)k->t.pitch * (size_t)k->t.columns * sizeof *k->t.data);
-    const Small arrow =
-        small_product(&h->pool, k->coupling, false, small_part(y, h->m - b, 0, b, keep));
-    for (int j = 0; j < arrow.columns; j++) {
-        *small_at(k->t, j, j) = mu[j];
-        for (int i = 0; i < b; i++)
-            *small_at(k->t, j, keep + i) = conj(*small_at(arrow, i, j));
-    }
+    if (y.data)
+        decomposition_restart(&k->d, y, mu);
     state->restarted = true;
     if (++state->restarts % (state->filter.edge ? MOST_RESTARTS : GROWING_RESTARTS) == 0 ||
         3 * keep > 2 * h->m)
@@ -100,7 +88,7 @@ static bool lie_on_the_pole(const Krylov *k, const double *mu, int count) {
 static void apply_relation(const Krylov *k, Harvest *h, Small y, const double *mu, int count) {
     const int b = (int)k->state.block;
     const Small next =
-        small_product(&h->pool, k->coupling, false, small_part(y, h->m - b, 0, b, count));
+        small_product(&h->pool, k->d.coupling, false, small_part(y, h->m - b, 0, b, count));
     for (int j = 0; j < next.columns; j++)
         small_add(1 / mu[j], small_part(next, 0, j, b, 1), 0, small_part(y, h->m, j, b, 1));
 }
@@ -147,13 +135,13 @@ void krylov_deliver(Krylov *k, Harvest *h, Located *located) {
     const bool solved = !k->state.filter.edge && needs_solve(k, h, mu, h->taken);
     if (!k->state.filter.edge && !solved && !request->early)
         apply_relation(k, h, y, mu, h->taken);
-    basis_combine(krylov_space(k), basis_part(k->v, 0, y.columns / b), k->v, y);
-    basis_drop(&k->pool, &k->v, y.columns / b);
+    basis_combine(krylov_space(k), basis_part(k->d.v, 0, y.columns / b), k->d.v, y);
+    basis_drop(&k->pool, &k->d.v, y.columns / b);
     if (!located_allot(located, request, h->taken, guards,
                        MAX(b, locate_block(request, request->precision == SINGLE ? 1 : 2))))
         return;
-    basis_copy(krylov_space(k), located->x, 0, k->v, 0, h->taken);
-    basis_copy(krylov_space(k), located->guards, 0, k->v, h->taken, guards);
+    basis_copy(krylov_space(k), located->x, 0, k->d.v, 0, h->taken);
+    basis_copy(krylov_space(k), located->guards, 0, k->d.v, h->taken, guards);
     if (solved)
         purify(k, located->x, mu);
     if (solved && (k->mask || k->a_weight != 0 || !problem->scaling.narrow))

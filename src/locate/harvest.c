@@ -383,25 +383,18 @@ static void choose_limits(Scan *scan) {
 
 bool krylov_harvest(const Krylov *k, bool last, Harvest *h) {
     Context *context = k->pool.context;
-    const int b = (int)k->state.block;
-    const int m = k->v.columns - b;
+    RitzPairs ritz;
     pool_clear(&h->pool);
-    *h = (Harvest){pool_open(context), m};
-    h->mu = pool_get(&h->pool, (size_t)m, sizeof(double));
-    h->residual = pool_get(&h->pool, (size_t)m, sizeof(double));
-    h->take = pool_get(&h->pool, (size_t)m, sizeof(bool));
-    h->wanted = pool_get(&h->pool, (size_t)m, sizeof(bool));
-    h->y = small_new(&h->pool, m, m);
-    small_add(1, k->t, 0, h->y);
-    if (!small_eigen(context, h->y, false, h->mu)) {
-        h->verdict = VERDICT_FAILED;
+    *h = (Harvest){.pool = pool_open(context), .verdict = VERDICT_FAILED};
+    if (!decomposition_ritz(&k->d, &h->pool, &ritz))
         return ok(context);
-    }
-    const Small left =
-        small_product(&h->pool, k->coupling, false, small_part(h->y, m - b, 0, b, m));
-    for (int j = 0; j < left.columns; j++)
-        for (int i = 0; i < b; i++)
-            h->residual[j] = hypot(h->residual[j], cabs(*small_at(left, i, j)));
+    h->verdict = VERDICT_GO_ON;
+    h->m = ritz.m;
+    h->mu = ritz.value;
+    h->residual = ritz.residual;
+    h->y = ritz.y;
+    h->take = pool_get(&h->pool, (size_t)h->m, sizeof(bool));
+    h->wanted = pool_get(&h->pool, (size_t)h->m, sizeof(bool));
     Scan scan = {k, k->request, h, krylov_pole(k)};
     choose_limits(&scan);
     if (ok(context))

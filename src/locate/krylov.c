@@ -1,12 +1,10 @@
 #include "locate/krylov.h"
 
-#include "base/rates.h"
 #include "factor/factor.h"
 #include "locate/evidence.h"
 
-/* Multiply-adds that the eigenvalues of T cost as much as, over the cube of its order. A look at T
- * may cost this share of the steps since the last. */
-static const double EIGEN_MULTIPLIES = 24, CHECK_SHARE = 0.25;
+/* A look at T may cost this share of the steps since the last. */
+static const double CHECK_SHARE = 0.25;
 
 /* Single precision will not do if it moves the eigenvalues by this share of the window. */
 static const double WORST_PERTURBATION = 0.05;
@@ -68,26 +66,12 @@ static int choose_block(const Request *request, bool filtered) {
 int64_t krylov_most_capacity(const Krylov *k) {
     const Request *request = k->request;
     const int64_t halves = request->precision == SINGLE ? 2 : 1;
-    return (space_room(krylov_space(k)) - request->quota) * halves * 3 / 4 + k->v.columns -
+    return (space_room(krylov_space(k)) - request->quota) * halves * 3 / 4 + k->d.v.columns -
            3 * k->state.block;
 }
 
 bool krylov_reserve(Krylov *k, int blocks) {
-    const int b = (int)k->state.block;
-    const int order = (int)k->state.capacity + b;
-    if (k->t.rows < order) {
-        const Small t = small_new(&k->pool, order, order);
-        small_add(1, k->t, 0, t);
-        pool_put(&k->pool, k->t.data);
-        k->t = t;
-    }
-    if (k->coupling.rows != b)
-        k->coupling = small_new(&k->pool, b, b);
-    while (
-        k->v.blocks < blocks &&
-        basis_push(&k->pool, &k->v, block_new(krylov_space(k), &k->pool, b, k->request->precision)))
-        continue;
-    return ok(k->pool.context);
+    return decomposition_reserve(&k->d, (int)k->state.block, (int)k->state.capacity, blocks);
 }
 
 /* The inverse takes no notice of rows without mass, and if the inner product does not either, the
@@ -132,6 +116,8 @@ static bool open(Krylov *k, const Request *request, int edge) {
     const int64_t b = choose_block(request, edge != 0);
     k->request = request;
     k->pool = pool_open(problem->context);
+    k->d = (Decomposition){
+        .space = &problem->space, .pool = &k->pool, .precision = request->precision};
     k->state = (KrylovState){b, .began = problem->context->work, .filter = {.edge = edge}};
     k->state.capacity =
         round_up(MAX(MIN(2 * (int64_t)request->quota + MAX(6 * b, 32), krylov_most_capacity(k)),
@@ -171,10 +157,10 @@ void krylov_apply(Krylov *k, Block x, Block y) {
 static int admit(Krylov *k, Small h, Small r) {
     Pool pool = pool_open(k->pool.context);
     const Projector *locked = &k->deflation.projector;
-    const Block w = k->v.block[k->v.blocks - 1];
+    const Block w = k->d.v.block[k->d.v.blocks - 1];
     Projector all = {.metric = k->metric};
     basis_join(&pool, &all.v, locked->v);
-    basis_join(&pool, &all.v, basis_part(k->v, 0, k->v.blocks - 1));
+    basis_join(&pool, &all.v, basis_part(k->d.v, 0, k->d.v.blocks - 1));
     double *weight = pool_get(&pool, (size_t)all.v.columns, sizeof *weight);
     const Small c = small_new(&pool, all.v.columns, w.columns);
     for (int i = 0; weight && i < all.v.columns; i++)
@@ -213,14 +199,14 @@ static void draw(Krylov *k, Block x) {
 
 /* Fills the last block, past its rank, with random vectors. Returns the new rank. */
 static int replenish(Krylov *k, int rank) {
-    const Block w = k->v.block[k->v.blocks - 1];
+    const Block w = k->d.v.block[k->d.v.blocks - 1];
     Pool pool = pool_open(k->pool.context);
     const Small r = small_new(&pool, w.columns, w.columns);
     const Block random = borrow(k, 1, w.columns - rank, w.precision);
     draw(k, random);
     block_transfer(krylov_space(k), &(Transfer){w, rank, random, 0, random.columns});
     const int full = admit(k, (Small){0}, r);
-    small_add(1, small_product(&pool, r, false, k->coupling), 0, k->coupling);
+    small_add(1, small_product(&pool, r, false, k->d.coupling), 0, k->d.coupling);
     k->state.copies += MAX(0, full - rank);
     pool_clear(&pool);
     return full;
@@ -231,12 +217,10 @@ static int replenish(Krylov *k, int rank) {
 static void recur(Krylov *k, Small alpha) {
     Space *space = krylov_space(k);
     const int b = (int)k->state.block;
-    const int present = k->v.blocks - 2;
-    const int first = k->state.restarted ? 0 : MAX(present - 1, 0);
-    const Basis w = basis_part(k->v, present + 1, 1);
-    const Basis v = basis_part(k->v, present, 1);
-    basis_add(space, w, -1, basis_part(k->v, first, present - first),
-              small_part(k->t, first * b, present * b, (present - first) * b, b));
+    const int present = k->d.v.blocks - 2;
+    const Basis w = basis_part(k->d.v, present + 1, 1);
+    const Basis v = basis_part(k->d.v, present, 1);
+    decomposition_subtract_known(&k->d, k->state.restarted);
     if (k->a_weight != 0 || !operator_exists(&k->metric)) {
         project(space, &(Projector){.v = v, .metric = k->metric}, *w.block, alpha);
         return;
@@ -251,23 +235,18 @@ static void recur(Krylov *k, Small alpha) {
  * removes is the solves' rounding error, which T is better without. */
 static int step(Krylov *k) {
     const int b = (int)k->state.block;
-    const int blocks = k->v.blocks;
+    const int blocks = k->d.v.blocks;
     const int at = (blocks - 1) * b;
     Pool pool = pool_open(k->pool.context);
     const Small h = small_new(&pool, blocks * b, b);
     int rank = 0;
     if (krylov_reserve(k, blocks + 1)) {
-        krylov_apply(k, k->v.block[blocks - 1], k->v.block[blocks]);
+        krylov_apply(k, k->d.v.block[blocks - 1], k->d.v.block[blocks]);
         recur(k, small_part(h, at, 0, b, b));
-        rank = admit(k, h, k->coupling);
+        rank = admit(k, h, k->d.coupling);
         rank = rank < b ? replenish(k, rank) : rank;
     }
-    for (int j = 0; j < b && ok(pool.context); j++)
-        for (int i = 0; i < b; i++) {
-            *small_at(k->t, at + i, at + j) =
-                (*small_at(h, at + i, j) + conj(*small_at(h, at + j, i))) / 2;
-            *small_at(k->t, at + i, at + b + j) = conj(*small_at(k->coupling, j, i));
-        }
+    decomposition_record(&k->d, small_part(h, at, 0, b, b));
     k->state.steps++;
     k->state.restarted = false;
     pool_clear(&pool);
@@ -286,7 +265,7 @@ static void measure_perturbation(Krylov *k) {
     double mass[LEAST_BLOCK];
     double inverse[LEAST_BLOCK];
     double quotient[LEAST_BLOCK];
-    block_transfer(space, &(Transfer){x, 0, k->v.block[0], 0, b});
+    block_transfer(space, &(Transfer){x, 0, k->d.v.block[0], 0, b});
     krylov_apply(k, x, y);
     operator_apply(space, &problem->m.op, y, r);
     block_dots(space, y, r, mass);
@@ -301,8 +280,8 @@ static void measure_perturbation(Krylov *k) {
 
 /* Once the finite eigenvectors are used up, each further step adds noise that can bury them. */
 static bool check_is_due(const Krylov *k) {
-    const int m = k->v.columns - (int)k->state.block;
-    const double cost = EIGEN_MULTIPLIES * MULTIPLY_SECONDS * pow(m, 3) * krylov_space(k)->width;
+    const int m = k->d.v.columns - (int)k->state.block;
+    const double cost = decomposition_ritz_cost(krylov_space(k), m);
     return m >= k->state.capacity || krylov_spanned(k) >= k->request->finite ||
            cost < CHECK_SHARE * (k->pool.context->work - k->state.checked);
 }
@@ -355,7 +334,7 @@ static bool has_drifted(Krylov *k) {
     double longest = 0;
     if (k->a_weight == problem->mass.a_weight)
         return false;
-    block_weighted_norms(&problem->space, k->v.block[k->v.blocks - 1],
+    block_weighted_norms(&problem->space, k->d.v.block[k->d.v.blocks - 1],
                          &(RowWeights){problem->scaling.m, problem->scaling.m}, origin, 1, length);
     for (int j = 0; j < k->state.block; j++)
         longest = fmax(longest, length[j]);
@@ -370,8 +349,7 @@ static bool start_over(Krylov *k) {
     explain(k->pool.context, "the basis drifts along the null space of M, and begins again");
     state->first_length = INFINITY;
     state->steps = state->restarts = state->restarted = state->copies = 0;
-    basis_drop(&k->pool, &k->v, 0);
-    memset(k->t.data, 0, (size_t)k->t.pitch * (size_t)k->t.columns * sizeof *k->t.data);
+    decomposition_empty(&k->d);
     choose_metric(k);
     return start(k);
 }
@@ -386,7 +364,7 @@ static bool run(void *self, Located *located) {
         return false;
     if (isinf(k->state.first_length) && k->a_weight == 0) /* as resumed */
         choose_metric(k);
-    bool going = k->v.blocks > 0 || start(k);
+    bool going = k->d.v.blocks > 0 || start(k);
     while (going &&
            problem_continues(problem, "locate", k->state.steps,
                              k->request->quota +
@@ -424,7 +402,7 @@ static bool run(void *self, Located *located) {
 static void wind_up(void *self, Located *located, int64_t products) {
     Krylov *k = self;
     Harvest h = {0};
-    if (k->v.blocks > 1 && krylov_harvest(k, true, &h) && h.verdict == VERDICT_DONE) {
+    if (k->d.v.blocks > 1 && krylov_harvest(k, true, &h) && h.verdict == VERDICT_DONE) {
         h.taken = 0;
         for (int j = 0; j < h.m; j++)
             h.taken += h.take[j] = h.wanted[j];

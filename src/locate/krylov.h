@@ -5,6 +5,7 @@
 #ifndef IRQI_LOCATE_KRYLOV_H
 #define IRQI_LOCATE_KRYLOV_H
 
+#include "dense/decomposition.h"
 #include "locate/filter.h"
 
 typedef struct {
@@ -18,7 +19,6 @@ typedef struct {
     Filter filter;       /* of edge 0 for an inverse, and of degree 0 until designed */
 } KrylovState;
 
-/* v has one block more than T: the next to be multiplied. */
 typedef struct {
     const Request *request;
     Pool pool;
@@ -27,8 +27,7 @@ typedef struct {
     Operator metric;
     double a_weight; /* A's share in it */
     double *mask;    /* 0 on the rows where the basis is kept zero; NULL if there are none */
-    Basis v;
-    Small t, coupling;
+    Decomposition d;
     void *memory[2];
 } Krylov;
 
@@ -44,7 +43,7 @@ static inline int round_up(int64_t columns, int64_t block) {
 
 /* The dimensions that T and the deflation take up. */
 static inline int64_t krylov_spanned(const Krylov *k) {
-    return k->v.columns - k->state.block + k->deflation.projector.v.columns;
+    return k->d.v.columns - k->state.block + k->deflation.projector.v.columns;
 }
 
 /* The columns that the memory allows the basis. */

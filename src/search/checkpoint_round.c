@@ -138,7 +138,7 @@ static void transfer_descent(Archive *archive, Descent *descent) {
 static void transfer_krylov(Archive *archive, Krylov *k) {
     KrylovState *state = &k->state;
     const int64_t edge = state->filter.edge;
-    const int columns = archive_columns(archive, "method.basis", k->v);
+    const int columns = archive_columns(archive, "method.basis", k->d.v);
     TRANSFER(archive, "method.krylov", *state);
     if (!archive_expect(
             archive, within(state->block, 1, MOST_COLUMNS) && state->filter.edge == edge &&
@@ -149,9 +149,9 @@ static void transfer_krylov(Archive *archive, Krylov *k) {
                          is_count(state->copies)) ||
         columns == 0 || !krylov_reserve(k, columns / (int)state->block))
         return;
-    archive_basis(archive, "method.basis", k->v);
-    transfer_small(archive, "method.projection", k->t);
-    transfer_small(archive, "method.coupling", k->coupling);
+    archive_basis(archive, "method.basis", k->d.v);
+    transfer_small(archive, "method.projection", k->d.t);
+    transfer_small(archive, "method.coupling", k->d.coupling);
 }
 
 static void transfer_locating(Search *search, Archive *archive) {

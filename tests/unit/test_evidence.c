@@ -126,16 +126,18 @@ static double end_of_short_run(double next) {
                              .locked = &locked,
                              .want = {.edge = 1, .count = 4, .limits = {-INFINITY, INFINITY}},
                              .census = {{.count = -1}, {.count = -1}}};
-    Krylov k = {.request = &request,
-                .pool = pool_open(&context),
-                .state = {.block = 2, .copies = 2, .steps = 1},
-                .v = {.columns = 4}};
+    Krylov k = {
+        .request = &request,
+        .pool = pool_open(&context),
+        .state = {.block = 2, .copies = 2, .steps = 1},
+        .d = {
+            .v = {.block = (Block[]){{.columns = 2}, {.columns = 2}}, .blocks = 2, .columns = 4}}};
     Harvest h = {0};
-    k.t = small_new(&k.pool, 2, 2);
-    k.coupling = small_new(&k.pool, 2, 2);
-    *small_at(k.t, 0, 0) = 1 / next;
-    *small_at(k.t, 1, 1) = 1;
-    *small_at(k.coupling, 0, 0) = 1e-6;
+    k.d.t = small_new(&k.pool, 2, 2);
+    k.d.coupling = small_new(&k.pool, 2, 2);
+    *small_at(k.d.t, 0, 0) = 1 / next;
+    *small_at(k.d.t, 1, 1) = 1;
+    *small_at(k.d.coupling, 0, 0) = 1e-6;
     assert_true(krylov_harvest(&k, true, &h));
     pool_clear(&h.pool);
     pool_clear(&k.pool);
