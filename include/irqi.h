@@ -2,7 +2,8 @@
  * iteration. Create a solver, set options and a matrix, solve, query, destroy.
  *
  * A complex number is two doubles, real part first. A block of vectors is column-major with no
- * padding. Arrays are copied when set. Use one solver from one thread at a time. */
+ * padding. Arrays are copied when set, except a dense matrix. Use one solver from one thread at a
+ * time. */
 #ifndef IRQI_H
 #define IRQI_H
 
@@ -51,8 +52,16 @@ typedef enum {
     IRQI_INVERSE = 3
 } irqi_role;
 
-/* Flags, joined with |. IRQI_TRIANGLE: entries stand for their mirror images too. */
-enum { IRQI_REAL = 0, IRQI_COMPLEX = 1, IRQI_ONE_BASED = 2, IRQI_TRIANGLE = 4 };
+/* Flags, joined with |. IRQI_TRIANGLE: entries stand for their mirror images too. The last two are
+ * for irqi_set_dense. */
+enum {
+    IRQI_REAL = 0,
+    IRQI_COMPLEX = 1,
+    IRQI_ONE_BASED = 2,
+    IRQI_TRIANGLE = 4,
+    IRQI_SINGLE = 8,
+    IRQI_BY_ROWS = 16
+};
 
 typedef enum {
     IRQI_EVENT_NOTE = 0,     /* `text` is a remark or a warning */
@@ -97,6 +106,11 @@ IRQI_API const char *irqi_option(int index, const char **values, const char **me
 IRQI_API irqi_status irqi_set_csr(irqi_solver *solver, irqi_role role, int32_t n,
                                   const int64_t *row_start, const int32_t *column,
                                   const double *value, int flags);
+
+/* A or M in full: n columns of n doubles, or with IRQI_SINGLE floats, or with IRQI_BY_ROWS rows. It
+ * is not copied, and must stay as it is until it is replaced or the last solve has ended. */
+IRQI_API irqi_status irqi_set_dense(irqi_solver *solver, irqi_role role, int32_t n,
+                                    const void *entries, int flags);
 
 /* A, M, the inverse of a positive definite preconditioner, or IRQI_INVERSE, as y = Op x on n rows.
  * `norm` is Op's 1-norm, or 0 to have it estimated. A NULL `apply` removes the operator or matrix.

@@ -125,7 +125,7 @@ static void form_laplacian(irqi_solver *solver) {
     const int kind = solver->options.value[KEY_LAPLACIAN].word;
     Csr *a = &solver->input.given[IRQI_MATRIX].csr;
     Csr formed = {0};
-    if (kind == solver->laplacian)
+    if (kind == solver->laplacian || !handle_compress(solver))
         return;
     if (!a->width) {
         context_record(&solver->context, IRQI_ERROR_INPUT,
@@ -194,7 +194,7 @@ irqi_status irqi_get_rows(irqi_solver *solver, int part, int parts, irqi_rows *r
             rows->rows = a->n;
             rows->row_start = a->start;
         }
-    } else if (handle_load(solver) && !a->width) {
+    } else if (handle_load(solver) && handle_compress(solver) && !a->width) {
         context_record(context, IRQI_ERROR_INPUT, "a callback has no rows to give");
     } else if (ok(context)) {
         rows->n = a->n;

@@ -51,6 +51,9 @@ struct irqi_solver {
 bool handle_begin(irqi_solver *solver, int flags);
 bool handle_load(irqi_solver *solver);
 
+/* Turns the matrices that were given in full into compressed rows. */
+bool handle_compress(irqi_solver *solver);
+
 /* Removes the operator of a role, with all that was derived from it. */
 void handle_forget(irqi_solver *solver, irqi_role role);
 

@@ -65,6 +65,40 @@ irqi_status irqi_set_csr(irqi_solver *solver, irqi_role role, int32_t n, const i
     return solver->context.status;
 }
 
+irqi_status irqi_set_dense(irqi_solver *solver, irqi_role role, int32_t n, const void *entries,
+                           int flags) {
+    if (!handle_begin(solver, flags & ~(IRQI_SINGLE | IRQI_BY_ROWS)))
+        return IRQI_ERROR_INPUT;
+    Given given = {.n = n,
+                   .width = width_of(flags),
+                   .full = {.entries = entries,
+                            .n = n,
+                            .width = width_of(flags),
+                            .precision = flags & IRQI_SINGLE ? SINGLE : DOUBLE,
+                            .conjugate = !(flags & IRQI_BY_ROWS)}};
+    if ((role != IRQI_MATRIX && role != IRQI_MASS) || n < 1 || n > MOST_ROWS || !entries ||
+        (flags & IRQI_TRIANGLE))
+        context_record(&solver->context, IRQI_ERROR_INPUT,
+                       "a dense matrix is A or M, and needs 1 to %d rows and all its entries",
+                       MOST_ROWS);
+    else if (full_check(&given.full, &solver->context, &given.norm))
+        install(solver, role, &given);
+    return solver->context.status;
+}
+
+bool handle_compress(irqi_solver *solver) {
+    for (Given *given = solver->input.given; given <= solver->input.given + IRQI_MASS; given++) {
+        if (!given->full.entries)
+            continue;
+        if (!full_compress(&given->full, &solver->context, &given->csr)) {
+            csr_close(&given->csr);
+            return false;
+        }
+        given->full = (Full){0};
+    }
+    return true;
+}
+
 static irqi_status set_callback(irqi_solver *solver, irqi_role role, int flags,
                                 const Given *given) {
     const bool present = given->apply || given->apply_block;

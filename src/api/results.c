@@ -37,7 +37,10 @@ void results_describe_matrix(irqi_solver *solver) {
     const bool stored = a->csr.width > 0;
     results_number(results, "n", solver->input.sum ? (double)solver->input.global_n : a->n);
     results_number(results, "complex", a->width == 2 || solver->input.given[IRQI_MASS].width == 2);
-    results_number(results, "nnz", stored ? (double)csr_entries(&a->csr) : NAN);
+    results_number(results, "nnz",
+                   stored            ? (double)csr_entries(&a->csr)
+                   : a->full.entries ? (double)a->full.nonzeros
+                                     : NAN);
     results_number(results, "norm1", stored ? a->csr.norm : a->norm);
     results_number(results, "lower_bound", stored ? a->csr.lower : NAN);
     results_number(results, "upper_bound", stored ? a->csr.upper : NAN);
@@ -59,6 +62,8 @@ double irqi_number(const irqi_solver *solver, const char *name) {
 }
 
 const char *irqi_text(const irqi_solver *solver, const char *name) {
+    if (solver && name && strcmp(name, "refusal") == 0)
+        return solver->context.refusal;
     const Fact *fact = look_up(solver, name);
     return fact ? fact->text : NULL;
 }

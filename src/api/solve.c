@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "search/checkpoint.h"
 #include "search/conclusion.h"
+#include "search/trial.h"
 
 #include <limits.h>
 #include <omp.h>
@@ -110,7 +111,9 @@ static void describe_settings(irqi_solver *solver, const Search *search) {
             option_word(key, word, text, sizeof text);
         const char *values = NULL;
         option_meaning(key, &values);
-        if (key == KEY_THREADS || key == KEY_MEMORY)
+        if (key == KEY_TOL)
+            results_number(&solver->results, name, search->run.accuracy.tol);
+        else if (key == KEY_THREADS || key == KEY_MEMORY)
             results_number(&solver->results, name,
                            key == KEY_THREADS ? solver->threads : (double)solver->context.budget);
         else if (key == KEY_BLOCK)
@@ -224,22 +227,52 @@ static void conclude(irqi_solver *solver, Search *search) {
     describe_run(solver, search, &conclusion);
 }
 
-static void solve(irqi_solver *solver, const Vectors *start) {
+/* What a search with a full matrix spent before it asked for the entries. */
+typedef struct {
+    double began;
+    int64_t matvecs;
+} Spent;
+
+/* Returns whether it is to be made again, with the matrix in compressed rows. */
+static bool search_once(irqi_solver *solver, const Vectors *start, Spent *spent) {
     const char *path = solver->options.value[KEY_CHECKPOINT].text;
     Search *search = pool_get(&solver->pool, 1, sizeof *search);
     Checkpoint checkpoint;
     if (!search)
-        return;
+        return false;
     if (search_open(search, &solver->context, &solver->options, &solver->input, start)) {
+        search->run.began = spent->began;
+        search->run.problem.matvecs += spent->matvecs;
         if (path)
             checkpoint_run(&checkpoint, search, path);
         else
             search_run(search);
-        if (ok(&solver->context))
+        if (ok(&solver->context) && !search->needs_entries)
             conclude(solver, search);
     }
+    const bool again = search->needs_entries && ok(&solver->context);
+    spent->matvecs = search->run.problem.matvecs;
     search_close(search);
     pool_put(&solver->pool, search);
+    return again;
+}
+
+/* A full matrix stays as it is, unless it is mostly zeros, or a factor is called for, or a proof is
+ * next to free. */
+static bool may_stay_full(const irqi_solver *solver) {
+    enum { SPARSE_RATIO = 10 };
+    const Input *input = &solver->input;
+    const Full *a = &input->given[IRQI_MATRIX].full;
+    return a->entries && a->nonzeros > (int64_t)a->n * a->n / SPARSE_RATIO &&
+           trial_may_come_first(&solver->options, input) &&
+           (solver->options.value[KEY_CERTIFY].word == CERTIFY_OFF ||
+            trial_cost_of_entries(a) > trivial_work(&solver->context, input));
+}
+
+static void solve(irqi_solver *solver, const Vectors *start) {
+    Spent spent = {.began = clock_seconds()};
+    if ((!may_stay_full(solver) || search_once(solver, start, &spent)) && handle_compress(solver))
+        search_once(solver, start, &spent);
 }
 
 /* The last answer is the next start, unless the caller chose one. */

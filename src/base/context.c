@@ -18,6 +18,11 @@ void context_record(Context *context, irqi_status status, const char *format, ..
     }
 }
 
+void context_name_refusal(Context *context, const char *name) {
+    if (ok(context))
+        context->refusal = name;
+}
+
 void context_place(Context *context, const char *format, ...) {
     if (context->status != IRQI_ERROR_INPUT)
         return;
@@ -35,6 +40,7 @@ void context_place(Context *context, const char *format, ...) {
 void context_clear(Context *context) {
     context->status = IRQI_OK;
     context->over_budget = false;
+    context->refusal = NULL;
     context->message[0] = '\0';
 }
 

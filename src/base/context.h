@@ -24,6 +24,7 @@ typedef struct {
 typedef struct {
     irqi_status status;
     char message[MESSAGE_SIZE];
+    const char *refusal; /* a name for the kind of input error, where a caller can act on it */
     size_t budget, used;
     struct Arena *arenas;
     int threads;
@@ -46,6 +47,9 @@ void context_record(Context *context, irqi_status status, const char *format, ..
 /* Both yield false, so that a function can return them. */
 #define fail(context, status, ...) (context_record(context, status, __VA_ARGS__), false)
 #define refuse(context, ...) fail(context, IRQI_ERROR_INPUT, __VA_ARGS__)
+#define refuse_as(context, name, ...)                                                              \
+    (context_name_refusal(context, name), refuse(context, __VA_ARGS__))
+void context_name_refusal(Context *context, const char *name);
 
 /* Puts "place: " before the message of a refusal. */
 void context_place(Context *context, const char *format, ...) PRINTF_LIKE(2);

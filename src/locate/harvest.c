@@ -259,8 +259,9 @@ static bool gains_by_going_on(const Scan *scan) {
     for (int j = 0; j < h->m; j++) {
         const double mu = fabs(h->mu[j]);
         const double size = sqrt(scaling->least_spread * scaling->spread) + fabs(value_of(scan, j));
-        gains |= h->take[j] && h->residual[j] > mu * fmax(ROOM * request->accuracy.tol * size * mu,
-                                                          CAREFUL_HANDOVER);
+        const double error = fmax(request->accuracy.tol * size,
+                                  accuracy_leeway(&request->accuracy, value_of(scan, j)));
+        gains |= h->take[j] && h->residual[j] > mu * fmax(ROOM * error * mu, CAREFUL_HANDOVER);
     }
     return gains && !scan->k->state.filter.edge && !request->early &&
            request->precision == DOUBLE && krylov_spanned(scan->k) < request->finite;
@@ -316,11 +317,13 @@ static void judge(Scan *scan, bool last) {
         h->claim.window = window;
 }
 
+/* The leeway's share speaks of mu too, if its origin is the pole. */
 static double choose_handover(const Request *request, bool filtered) {
-    const double usual =
-        filtered
-            ? fmin(fmax(FILTERED_TOLS * request->accuracy.tol, CAREFUL_HANDOVER), HANDOVER[SINGLE])
-            : HANDOVER[request->precision];
+    static const double LEEWAY_ROOM = 0.1;
+    const Accuracy *accuracy = &request->accuracy;
+    const double own = filtered ? fmax(FILTERED_TOLS * accuracy->tol, CAREFUL_HANDOVER)
+                                : HANDOVER[request->precision];
+    const double usual = fmin(fmax(own, LEEWAY_ROOM * accuracy->leeway.share), HANDOVER[SINGLE]);
     return request->careful ? CAREFUL_HANDOVER : fmax(usual, request->early ? EARLY_HANDOVER : 0);
 }
 

@@ -10,6 +10,7 @@ int locate_block(const Request *request, int lines) {
 void located_open(Located *located, Context *context) {
     pool_clear(&located->pool);
     *located = (Located){pool_open(context), .claim = {.window = {NAN, NAN},
+                                                       .opposite = {NAN, NAN},
                                                        .copies = 1,
                                                        .gap = INFINITY,
                                                        .extent = INFINITY,

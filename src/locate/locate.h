@@ -21,7 +21,9 @@ typedef struct {
     Problem *problem;
     const Locked *locked;
     Want want;
-    Window near; /* the locked pairs to stay orthogonal to */
+    Want opposite;      /* the other end, for a route that serves both; else of edge 0 */
+    int64_t by_modulus; /* if not 0, so many of the largest modulus are wanted from the two */
+    Window near;        /* the locked pairs to stay orthogonal to */
     Accuracy accuracy;
     uint64_t seed;
     Precision precision;
@@ -41,8 +43,9 @@ typedef struct {
 } Request;
 
 typedef struct {
-    Window window;  /* empty if nothing is vouched for */
-    int64_t copies; /* a cluster of this many may have more members */
+    Window window;   /* empty if nothing is vouched for */
+    Window opposite; /* the same at the other end, if that was asked for */
+    int64_t copies;  /* a cluster of this many may have more members */
 
     /* Eigenvalues closer than blur + slope |lambda - centre| were not told apart. */
     double blur, slope, centre;
@@ -57,9 +60,10 @@ typedef struct {
     double quiet_turn;
     int64_t unconfirmed; /* it stands only once a count or a sounding agrees */
 
-    int64_t steps;  /* a guide to the inner solves' length; 0 for none */
-    double hint[2]; /* good poles for what lies below and above the window, or NaN; the present one
-                       to stay */
+    int64_t is_ritz; /* the vectors are orthonormal Ritz vectors, in order */
+    int64_t steps;   /* a guide to the inner solves' length; 0 for none */
+    double hint[2];  /* good poles for what lies below and above the window, or NaN; the present one
+                        to stay */
 } Claim;
 
 /* How far a stage has come, for the user's eyes alone. */
@@ -91,13 +95,19 @@ typedef struct {
     void (*close)(void *state);
 } Locator;
 
-extern const Locator recurrence_locator, filter_locator, descent_locator, inverse_locator;
+extern const Locator plain_locator, recurrence_locator, filter_locator, descent_locator,
+    inverse_locator;
 
 /* The predicted seconds of each route, with its refinement. The recurrence and descent are priced
  * in single precision, and the filter in double. */
 double recurrence_work(const Outlook *outlook, bool careful);
 double filter_work(const Outlook *outlook);
 double descent_work(const Outlook *outlook);
+
+/* The same for plain Lanczos, if the spectrum is an easy one; and the vectors that it then holds.
+ */
+double plain_work(const Outlook *outlook);
+int64_t plain_columns(int64_t pairs);
 
 /* For a preconditioner that is nearly an inverse, and costs so many products with A. */
 double descent_work_if_strong(const Outlook *outlook, double products);

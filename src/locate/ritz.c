@@ -175,8 +175,9 @@ static void advance(Scan *scan, Cursor *cursor) {
 
 static double handover_level(const Scan *scan, const Head *head, const Handover *rule) {
     const double spread = spread_at(scan, head->value);
-    const double goal =
-        rule->of_goal * spread * accuracy_goal(&scan->query->request->accuracy, spread, head->gap);
+    const Accuracy *accuracy = &scan->query->request->accuracy;
+    const double goal = rule->of_goal * fmax(spread * accuracy_goal(accuracy, spread, head->gap),
+                                             accuracy_leeway(accuracy, head->value));
     return fmax(rule->of_gap * head->gap, fmin(goal, LOOSEST_HANDOVER * head->gap));
 }
 

@@ -3,15 +3,18 @@
 #define IRQI_PROBLEM_INPUT_H
 
 #include "factor/tree.h"
+#include "sparse/full.h"
 #include "sparse/partition.h"
 
 enum { ROLES = IRQI_INVERSE + 1 };
 
-/* An operator: stored, or as one of two callbacks. It is absent when n is 0. */
+/* An operator: in compressed rows, in full, or as one of two callbacks. It is absent when n is 0.
+ */
 typedef struct {
     int32_t n;
     int width;
     Csr csr;
+    Full full;
     irqi_apply apply;
     irqi_apply_block apply_block;
     void *data;
@@ -25,6 +28,11 @@ typedef struct {
     double *value;
 } Vectors;
 
+/* A pair is good enough once its error bound is this share of its distance from the origin. */
+typedef struct {
+    double share, origin;
+} Leeway;
+
 typedef struct {
     Given given[ROLES];
     Vectors diagonal[2]; /* of a callback's A and M, if known */
@@ -32,8 +40,11 @@ typedef struct {
     int64_t first_row, global_n;
     irqi_sum sum;
     void *sum_data;
-    bool hurried;     /* even half a second is too much for a proof that was not asked for */
-    double tolerance; /* a callback need be Hermitian to no more than this */
+
+    /* Only eigsh sets these. */
+    bool hurried; /* even half a second is too much for a proof that was not asked for */
+    Leeway leeway;
+    double asymmetry; /* that a callback's declared type explains */
 
     /* These outlive a solve, so that the next one on the same pattern can use them again. */
     Partition partition;

@@ -50,9 +50,7 @@ bool mass_examine(Problem *problem) {
     Mass *mass = &problem->mass;
     Extent extent;
     if (!has_mass(problem)) {
-        const Csr *a = problem->a.csr;
-        problem->lower = a ? a->lower * problem->a.scale : -2 * problem->a.norm;
-        problem->upper = a ? a->upper * problem->a.scale : 2 * problem->a.norm;
+        problem_bound_spectrum(problem);
         return true;
     }
     if (scaling->massless == problem->space.global_n)

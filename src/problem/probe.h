@@ -22,7 +22,9 @@ typedef struct {
 bool probe(Problem *problem, const Operator *k, const Operator *metric, const double *weights,
            int steps, bool until_floored, Extent *extent);
 
-/* Refuses a callback that is not Hermitian, and finds its norm. */
+/* Refuses a callback that is not Hermitian, and finds its noise. Unless its norm was given, the
+ * term is left with a lower bound, which the second turns into an estimate. */
 bool probe_callback(Problem *problem, Term *term, const char *name);
+bool probe_norm(Problem *problem, Term *term);
 
 #endif

@@ -74,6 +74,21 @@ static void multiply_stored(void *self, const Product *product) {
     account(term, product->in.x.columns, began);
 }
 
+static void multiply_full(void *self, const Product *product) {
+    Term *term = self;
+    Problem *problem = term->problem;
+    const Block x = product->in.x;
+    const double began = clock_seconds();
+    const Block image =
+        block_borrow(&problem->space, &problem->pool, &problem->image, x.columns, DOUBLE);
+    Product scaled = *product;
+    scaled.in.factor *= term->scale;
+    full_product(&term->given->full, &problem->space, x, image);
+    operator_finish(&problem->space, &scaled, image);
+    problem->context->work += term_cost(term, x.columns, DOUBLE);
+    account(term, x.columns, began);
+}
+
 static void call(const Term *term, int count, const double *x, double *y) {
     Context *context = term->problem->context;
     const Given *given = term->given;
@@ -123,6 +138,8 @@ double term_cost(const Term *term, int columns, Precision precision) {
     const Space *space = &term->problem->space;
     if (term->csr)
         return sparse_cost(&term->sparse, columns, precision);
+    if (term->given->full.entries)
+        return full_cost(&term->given->full, columns);
     return term->given->n ? CALLBACK_SECONDS * (double)space->global_n * space->width * columns : 0;
 }
 
@@ -151,7 +168,8 @@ static bool open_term(Problem *problem, Term *term, const Given *given, int widt
                csr_permute(&given->csr, partition->order, partition->position, width, &term->copy);
     }
     if (given->n)
-        term->op = (Operator){.fused = multiply_by_callback, .self = term};
+        term->op = (Operator){.fused = given->full.entries ? multiply_full : multiply_by_callback,
+                              .self = term};
     return !given->n || given->width == width ||
            refuse(problem->context, "a real callback cannot serve a complex problem");
 }
@@ -166,7 +184,7 @@ static bool check_sizes(Context *context, const Input *input, int width) {
         if (input->given[k].n && input->given[k].n != n)
             return refuse(context, "%s has order %d, but the matrix has order %d", roles[k],
                           input->given[k].n, n);
-        if (input->sum && input->given[k].csr.width)
+        if (input->sum && (input->given[k].csr.width || input->given[k].full.entries))
             return refuse(context, "a distributed problem takes callbacks, not stored matrices");
     }
     for (size_t k = 0; k < COUNT_OF(vectors); k++) {
@@ -215,6 +233,13 @@ void problem_close(Problem *problem) {
     csr_close(&problem->a.copy);
     csr_close(&problem->m.copy);
     pool_clear(&problem->pool);
+}
+
+void problem_bound_spectrum(Problem *problem) {
+    const Csr *a = problem->a.csr;
+    const double reach = problem->provisional ? INFINITY : 2 * problem->a.norm;
+    problem->lower = a ? a->lower * problem->a.scale : -reach;
+    problem->upper = a ? a->upper * problem->a.scale : reach;
 }
 
 double problem_size(const Problem *problem, double lambda) {

@@ -25,6 +25,7 @@ typedef struct {
     Sparse sparse;
     double scale, norm;
     double rounding; /* the precision of its entries, relative to the rows' sizes */
+    double noise;    /* of a callback's products, relative to their length; 0 if it is a double's */
     Operator op;     /* fused */
 } Term;
 
@@ -83,6 +84,12 @@ struct Problem {
     double unit;         /* an eigenvalue here times this is the caller's */
     double lower, upper; /* bounds on the finite eigenvalues */
     bool has_single;
+
+    /* A callback's norm is only what products have shown so far, and its rows are taken to be of
+     * one size, until scaling_complete. */
+    bool provisional;
+    double asymmetry; /* a callback need be Hermitian to no more than this */
+
     bool cancels;       /* a pair has shown that its products need extended precision */
     const double *mask; /* if given, 0 on the rows that searches leave out, and else 1 */
     Watch watch;
@@ -117,6 +124,9 @@ static inline bool problem_may_go_on(Problem *problem, const char *stage, int64_
     return !problem->watch.proceed ||
            problem->watch.proceed(problem->watch.self, &(Pause){stage, 0, reserve});
 }
+
+/* Sets `lower` and `upper` for a problem without M. */
+void problem_bound_spectrum(Problem *problem);
 
 /* What `tol` is relative to, for a unit vector. */
 double problem_size(const Problem *problem, double lambda);

@@ -220,10 +220,11 @@ static void drop_negligible_masses(Problem *problem, Histogram *h) {
             s->m[i] = 0;
 }
 
-/* Brings the usual row to about 1. Returns the ratio of the extreme sizes. */
+/* Brings the usual row to about 1, unless a search has begun. Returns the ratio of the extreme
+ * sizes. */
 static double rescale(Problem *problem, Term *term, double *size, Histogram *h) {
     fill(&problem->space, size, NULL, h);
-    if (operator_exists(&term->op) && !problem->scaling.uniform)
+    if (operator_exists(&term->op) && !problem->scaling.uniform && !problem->provisional)
         problem_rescale(problem, term, term->norm / term->scale, quantile(h, 0.5));
     for (int32_t i = 0; i < problem->space.n; i++)
         size[i] = fmin(size[i] * term->scale, DBL_MAX);
@@ -273,25 +274,35 @@ static void summarize(Problem *problem, double *coupled, Histogram *h) {
 }
 
 static bool find_norm(Problem *problem, Term *term, const char *name) {
-    if (term->csr)
-        problem_rescale(problem, term, term->csr->norm, term->csr->norm);
-    return term->csr || !operator_exists(&term->op) || probe_callback(problem, term, name);
+    const Given *given = term->given;
+    if (!operator_exists(&term->op))
+        return true;
+    if (term->csr || given->full.entries)
+        term->norm = term->csr ? term->csr->norm : given->norm;
+    else if (!probe_callback(problem, term, name) ||
+             (!problem->provisional && !probe_norm(problem, term)))
+        return false;
+    problem_rescale(problem, term, term->norm / term->scale, term->norm / term->scale);
+    return true;
 }
 
-bool scaling_find(Problem *problem) {
+static void take_as_uniform(Problem *problem) {
+    const double size = problem_size(problem, 0);
+    problem->scaling = (Scaling){
+        .uniform = true, .narrow = true, .least_spread = size, .spread = size, .most_spread = size};
+}
+
+static bool find_sizes(Problem *problem) {
     Scaling *s = &problem->scaling;
     Pool *pool = &problem->pool;
     const size_t rows = problem->space.rows;
-    if (!find_norm(problem, &problem->a, "the matrix") ||
-        !find_norm(problem, &problem->m, "the mass matrix") ||
-        !(s->a = pool_get(pool, rows, sizeof(double))))
+    if (!(s->a = pool_get(pool, rows, sizeof(double))))
         return false;
     s->uniform = is_uniform(problem, &problem->a, s->a) &&
                  (!has_mass(problem) || is_uniform(problem, &problem->m, s->a));
     if (s->uniform && !has_mass(problem)) {
         pool_put(pool, s->a);
-        const double size = problem_size(problem, 0);
-        *s = (Scaling){NULL, NULL, true, true, size, size, size};
+        take_as_uniform(problem);
         return ok(problem->context);
     }
     Histogram *h = pool_get(pool, 1, sizeof *h);
@@ -313,6 +324,31 @@ bool scaling_find(Problem *problem) {
            (isnormal(problem->unit) ||
             refuse(problem->context,
                    "the scales of A and M put the eigenvalues outside double's range"));
+}
+
+bool scaling_find(Problem *problem) {
+    if (!find_norm(problem, &problem->a, "the matrix") ||
+        !find_norm(problem, &problem->m, "the mass matrix"))
+        return false;
+    if (problem->provisional)
+        take_as_uniform(problem);
+    return problem->provisional || find_sizes(problem);
+}
+
+void scaling_raise_norm(Problem *problem, double seen) {
+    if (!problem->provisional || problem->a.given->norm > 0 || !(seen > problem->a.norm))
+        return;
+    problem->a.norm = seen;
+    take_as_uniform(problem);
+}
+
+bool scaling_complete(Problem *problem, bool norm_is_known) {
+    if (!problem->provisional)
+        return true;
+    const bool found = (norm_is_known || probe_norm(problem, &problem->a)) && find_sizes(problem);
+    problem->provisional = false;
+    problem_bound_spectrum(problem);
+    return found;
 }
 
 void scaling_norms(Problem *problem, Block x, const double *lambda, int power, double *norms) {

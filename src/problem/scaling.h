@@ -7,6 +7,11 @@
 /* Checks any callbacks, scales A and M as wholes, and fills the problem's Scaling. */
 bool scaling_find(Problem *problem);
 
+/* For a provisional problem: takes in the modulus of a Ritz value; and spends the products that
+ * scaling_find put off. */
+void scaling_raise_norm(Problem *problem, double seen);
+bool scaling_complete(Problem *problem, bool norm_is_known);
+
 /* The norms of x's columns, times w^(power / 2) at each one's lambda. */
 void scaling_norms(Problem *problem, Block x, const double *lambda, int power, double *norms);
 

@@ -6,10 +6,6 @@
  * for what the Rayleigh-Ritz step and deflation add to it. */
 static const double SINGLE_MARGIN = 0.95, SEVERAL_MARGIN = 0.5;
 
-/* An error bound of this times the gap fixes the eigenvalue to 1e-12 gaps. One that is not zero is
- * also resolved to this share of itself. */
-static const double GAP_RESOLUTION = 1e-6, OWN_RESOLUTION = 1e-4;
-
 /* A step of the automatic policy that gains less has met the limit of its precision. */
 static const double LEAST_GAIN = 0.5;
 
@@ -23,26 +19,13 @@ enum {
     MOST_STEPS = 100000 /* a pair: linear convergence slower than this is as good as none */
 };
 
-double accuracy_residual(const Accuracy *accuracy, const Pair *pair) {
-    return accuracy->safeguard && !(pair->scaled <= pair->relative) ? pair->scaled : pair->relative;
-}
-
-double accuracy_goal(const Accuracy *accuracy, double sensitivity, double extent) {
-    if (!accuracy->by_gap)
-        return accuracy->tol;
-    return fmin(accuracy->tol, fmax(GAP_RESOLUTION * extent / sensitivity, 2 * DBL_EPSILON));
-}
-
 /* The residual of pair j over its goal. */
 static double shortfall(const Rqi *rqi, int j) {
     const Pair *pair = &rqi->pair[j];
     const Accuracy *accuracy = &rqi->plan.accuracy;
     const bool alone = rqi->u.columns == 1 && rqi->locked.v.columns == 0;
     const double margin = !accuracy->safeguard ? 1 : alone ? SINGLE_MARGIN : SEVERAL_MARGIN;
-    const bool zero = fabs(pair->value) < 4 * pair_tie(pair);
-    const double own = zero ? INFINITY : fabs(pair->value) * OWN_RESOLUTION / GAP_RESOLUTION;
-    return accuracy_residual(accuracy, pair) /
-           (margin * accuracy_goal(accuracy, pair->sensitivity, fmin(rqi->plan.extent, own)));
+    return accuracy_shortfall(accuracy, rqi->problem, pair, rqi->plan.extent) / margin;
 }
 
 /* Step 3: theta = u* A u, and the residuals. */
@@ -324,8 +307,8 @@ bool rqi_open(Rqi *rqi, Problem *problem, const RqiPlan *plan, const Deflation *
     return ok(problem->context);
 }
 
-bool rqi_start(Rqi *rqi) {
-    const bool independent = normalize(rqi, !rqi->problem->scaling.uniform);
+bool rqi_start(Rqi *rqi, bool is_ritz) {
+    const bool independent = is_ritz || normalize(rqi, !rqi->problem->scaling.uniform);
     if (independent)
         measure(rqi);
     for (int j = 0; j < rqi->u.columns; j++)

@@ -4,13 +4,8 @@
 #ifndef IRQI_RQI_RQI_H
 #define IRQI_RQI_RQI_H
 
+#include "problem/accuracy.h"
 #include "rqi/inner.h"
-
-typedef struct {
-    double tol;
-    bool by_gap;    /* the user left `tol` alone, so a narrow spectrum may tighten it */
-    bool safeguard; /* false for the bare Algorithm 1, whose test is the plain residual */
-} Accuracy;
 
 /* One outer step of one pair. */
 typedef struct {
@@ -65,8 +60,8 @@ typedef enum {
 /* Refines u in place. It stays M-orthogonal to `near`. */
 bool rqi_open(Rqi *rqi, Problem *problem, const RqiPlan *plan, const Deflation *near, Basis u);
 
-/* Steps 1 and 3 of Algorithm 1. */
-bool rqi_start(Rqi *rqi);
+/* Steps 1 and 3 of Algorithm 1. Ritz vectors need only the second. */
+bool rqi_start(Rqi *rqi, bool is_ritz);
 RqiOutcome rqi_run(Rqi *rqi);
 
 /* For a state that was filled from outside: sets up the step that `next` lies in, and its solves.
@@ -77,11 +72,6 @@ bool rqi_begin_solves(Rqi *rqi);
 /* After a pause: makes the pairs the best that the work so far gives. */
 void rqi_wind_up(Rqi *rqi);
 
-/* The larger of the residuals that `tol` bounds. */
-double accuracy_residual(const Accuracy *accuracy, const Pair *pair);
-
-/* What that residual should reach, for eigenvalues that are `extent` apart. */
-double accuracy_goal(const Accuracy *accuracy, double sensitivity, double extent);
 void rqi_close(Rqi *rqi);
 
 #endif

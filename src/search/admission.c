@@ -4,10 +4,11 @@
 
 static bool require_factor(Run *run, const char *what, Precision precision) {
     if (run->locked.constraints)
-        return refuse(run->context, "%s needs a factor, which constraints rule out", what);
+        return refuse_as(run->context, "needs_factor",
+                         "%s needs a factor, which constraints rule out", what);
     if (!has_entries(&run->problem))
-        return refuse(
-            run->context,
+        return refuse_as(
+            run->context, "needs_factor",
             "%s needs a factor, and so the matrix's entries, which a callback does not give", what);
     return analysis_run(run) &&
            (analysis_fits(run, precision) ||
@@ -18,9 +19,9 @@ static bool require_factor(Run *run, const char *what, Precision precision) {
 }
 
 bool admission_require_factor(Run *run, const char *what) {
-    return may_factor(run)
-               ? require_factor(run, what, DOUBLE)
-               : refuse(run->context, "%s needs a factor, which precond = none rules out", what);
+    return may_factor(run) ? require_factor(run, what, DOUBLE)
+                           : refuse_as(run->context, "needs_factor",
+                                       "%s needs a factor, which precond = none rules out", what);
 }
 
 /* Whether the search may reach eigenvalues beyond a usual row's, or run out of finite ones. */

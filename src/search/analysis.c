@@ -173,9 +173,9 @@ bool analysis_prepare_factor(Run *run) {
 bool analysis_admits_word(Run *run) {
     return run->problem.mass.kind != MASS_INDEFINITE || run->options->value[KEY_INTERVAL].text ||
            run_word(run, KEY_TARGET) == NOT_A_WORD ||
-           refuse(run->context,
-                  "the mass matrix is indefinite, not positive definite, so the spectrum has no "
-                  "ends to speak of; give a number as target, with side = above or below");
+           refuse_as(run->context, "indefinite_mass",
+                     "the mass matrix is indefinite, not positive definite, so the spectrum has no "
+                     "ends to speak of; give a number as target, with side = above or below");
 }
 
 bool analysis_affords_factors(Run *run, int factors, double allowance) {

@@ -13,7 +13,7 @@ static const uint64_t MAGIC = 0x54504b4349515249U; /* "IRQICKPT" */
 
 enum {
     VERSION = 2,
-    METHOD_REVISION = 4 /* raise it when the meaning of any array under "method." changes */
+    METHOD_REVISION = 5 /* raise it when the meaning of any array under "method." changes */
 };
 
 static uint64_t hash_real(uint64_t hash, double value) {
@@ -242,7 +242,7 @@ static void remeasure(Search *search) {
     Run *run = &search->run;
     Locked *locked = &run->locked;
     Pool pool = pool_open(run->context);
-    if (!answer_measure(locked, run->accuracy.tol, true))
+    if (!answer_measure(locked, &run->accuracy, true))
         return;
     const Basis old = locked_vectors(locked);
     const Basis single = basis_new(&run->problem.space, &pool, old.columns, 1, DOUBLE);

@@ -2,6 +2,7 @@
  * stage is opened as usual, and its state is then read over it. */
 #include "locate/descent.h"
 #include "locate/krylov.h"
+#include "locate/plain.h"
 #include "locate/recurrence.h"
 #include "search/checkpoint.h"
 #include "search/round.h"
@@ -56,7 +57,8 @@ static void transfer_located(Search *search, Archive *archive) {
     if (archive->loading) {
         const Precision precision = search->state.route.level == LEVEL_SINGLE ? SINGLE : DOUBLE;
         located_open(located, search->run.context);
-        if (!archive_expect(archive, pairs > 0) ||
+        if (!archive_expect(archive, pairs > 0 || (search->state.stage == STAGE_LOCATE &&
+                                                   search->locator == &plain_locator)) ||
             !located_allot(located, &(Request){&search->run.problem, .precision = precision}, pairs,
                            guards, each))
             return;
@@ -135,6 +137,15 @@ static void transfer_descent(Archive *archive, Descent *descent) {
     archive_basis(archive, "method.steps", descent->p);
 }
 
+static void transfer_decomposition(Archive *archive, Decomposition *d, int64_t block,
+                                   int64_t capacity, int columns) {
+    if (!decomposition_reserve(d, (int)block, (int)capacity, columns / (int)block))
+        return;
+    archive_basis(archive, "method.basis", d->v);
+    transfer_small(archive, "method.projection", d->t);
+    transfer_small(archive, "method.coupling", d->coupling);
+}
+
 static void transfer_krylov(Archive *archive, Krylov *k) {
     KrylovState *state = &k->state;
     const int64_t edge = state->filter.edge;
@@ -147,11 +158,30 @@ static void transfer_krylov(Archive *archive, Krylov *k) {
                          state->capacity % state->block == 0 && is_count(state->steps) &&
                          is_count(state->restarts) && is_count(state->drawn) &&
                          is_count(state->copies)) ||
-        columns == 0 || !krylov_reserve(k, columns / (int)state->block))
+        columns == 0)
         return;
-    archive_basis(archive, "method.basis", k->d.v);
-    transfer_small(archive, "method.projection", k->d.t);
-    transfer_small(archive, "method.coupling", k->d.coupling);
+    transfer_decomposition(archive, &k->d, state->block, state->capacity, columns);
+}
+
+static void transfer_plain(Search *search, Archive *archive, Plain *p) {
+    PlainState *state = &p->state;
+    const int columns = archive_columns(archive, "method.basis", p->d.v);
+    TRANSFER(archive, "method.plain", *state);
+    if (!archive_expect(archive, within(state->block, 1, MOST_COLUMNS) &&
+                                     within(state->capacity, MAX(columns, 2 * state->block),
+                                            archive->problem->space.global_n) &&
+                                     state->capacity % state->block == 0 &&
+                                     is_count(state->steps) && is_count(state->restarts) &&
+                                     is_count(state->drawn) && is_count(state->checked_step)))
+        return;
+    if (state->looking) {
+        transfer_located(search, archive);
+        if (!archive->loading || plain_open_lookout(p, &search->located))
+            transfer_lanczos(archive, &p->lookout.lanczos);
+    } else if (columns > 0) {
+        transfer_decomposition(archive, &p->d, state->block, state->capacity, columns);
+        archive_basis(archive, "method.sentinels", p->sentinels);
+    }
 }
 
 static void transfer_locating(Search *search, Archive *archive) {
@@ -160,6 +190,8 @@ static void transfer_locating(Search *search, Archive *archive) {
         transfer_recurrence(search, archive, state);
     else if (search->locator == &descent_locator)
         transfer_descent(archive, state);
+    else if (search->locator == &plain_locator)
+        transfer_plain(search, archive, state);
     else
         transfer_krylov(archive, state);
 }

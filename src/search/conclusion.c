@@ -67,7 +67,7 @@ static const char *find_fault(Search *search, const int *chosen, const double *d
         const Pair *pair = &run->locked.pair[chosen[k]];
         if (run->accuracy.by_gap && doubtful[k] != 0)
             continue;
-        if (!(accuracy_residual(&run->accuracy, pair) <= run->accuracy.tol) ||
+        if (!accuracy_is_met(&run->accuracy, &run->problem, pair) ||
             !isfinite(pair->value * run->problem.unit))
             return pair->relative <= run->accuracy.tol
                        ? "a residual misses tol once the rows are equilibrated"
@@ -80,9 +80,10 @@ static bool refuse_count(const Search *search, int found) {
     static const char *const where[] = {"finite eigenvalues", "eigenvalues at or above the target",
                                         "eigenvalues at or below the target"};
     const Run *run = &search->run;
-    return refuse(
-        run->context, "count = %.0f, but there are only %d %s", run_number(run, KEY_COUNT), found,
-        goals_skip_zeros(run) ? "eigenvalues above zero" : where[run_word(run, KEY_SIDE)]);
+    return refuse_as(run->context, "too_few", "count = %.0f, but there are only %d %s",
+                     run_number(run, KEY_COUNT), found,
+                     goals_skip_zeros(run) ? "eigenvalues above zero"
+                                           : where[run_word(run, KEY_SIDE)]);
 }
 
 bool search_conclude(Search *search, Answer *answer, Conclusion *conclusion) {
@@ -95,7 +96,7 @@ bool search_conclude(Search *search, Answer *answer, Conclusion *conclusion) {
     if (run->cycles)
         explain(run->context, "%lld multilevel cycles in all", (long long)run->cycles);
     shifted_release(&run->shifted);
-    if (!ok(run->context) || !answer_measure(&run->locked, run->accuracy.tol, state->complete))
+    if (!ok(run->context) || !answer_measure(&run->locked, &run->accuracy, state->complete))
         return false;
     const int *chosen = goals_choose(run, state->list, &run->pool, &count);
     if (!chosen)

@@ -23,8 +23,8 @@ static Aid named(const Run *run, Aid otherwise) {
 }
 
 Aid equipment_to_locate(const Run *run, Route route) {
-    static const Aid own[METHODS] = {AID_NONE,       AID_NONE,   AID_SCALING, AID_INCOMPLETE,
-                                     AID_MULTILEVEL, AID_FACTOR, AID_INVERSE};
+    static const Aid own[METHODS] = {AID_NONE,       AID_NONE,       AID_NONE,   AID_SCALING,
+                                     AID_INCOMPLETE, AID_MULTILEVEL, AID_FACTOR, AID_INVERSE};
     return route.method == METHOD_DESCENT ? named(run, AID_SCALING) : own[route.method];
 }
 

@@ -81,6 +81,10 @@ bool goals_skip_zeros(const Run *run) {
     return target_word(run) == TARGET_NONZERO;
 }
 
+bool goals_by_modulus(const Run *run) {
+    return target_word(run) == TARGET_MAGNITUDE;
+}
+
 int goals_open(Run *run, Goal *goals) {
     const Want want = read_want(run);
     const int word = target_word(run);
@@ -99,22 +103,33 @@ int goals_open(Run *run, Goal *goals) {
     return word == TARGET_MAGNITUDE || (word == TARGET_ENDS && want.count > 1) ? 2 : 1;
 }
 
-bool goals_adapt(const Run *run, Goal *goals) {
+/* The pairs of the answer so far, and the modulus of its last. */
+static int count_chosen(const Run *run, const Goal *goals, double *modulus) {
     Pool pool = pool_open(run->context);
-    Want *want = &goals[1].want;
     int count = 0;
     const int *chosen = goals_choose(run, goals, &pool, &count);
-    const bool short_of = count < run_number(run, KEY_COUNT);
+    *modulus = count ? fabs(run->locked.pair[chosen[count - 1]].value) : NAN;
+    pool_clear(&pool);
+    return count;
+}
+
+void goals_limit_by_modulus(const Run *run, Goal *goals, int goal) {
+    Want *want = &goals[goal].want;
+    double modulus = 0;
+    if (goals_by_modulus(run) && count_chosen(run, goals, &modulus) >= run_number(run, KEY_COUNT))
+        window_set_end(&want->limits, want->edge, -want->edge * modulus);
+}
+
+bool goals_adapt(const Run *run, Goal *goals) {
+    Want *want = &goals[1].want;
+    const bool short_of = count_chosen(run, goals, &(double){0}) < run_number(run, KEY_COUNT);
     const bool ends = target_word(run) == TARGET_ENDS;
-    if (!ends && chosen && !short_of)
-        window_set_end(&want->limits, want->edge,
-                       -want->edge * fabs(run->locked.pair[chosen[count - 1]].value));
+    goals_limit_by_modulus(run, goals, 1);
     /* Copies of one eigenvalue may have served both ends. */
     const bool shared = ends && short_of && goal_is_met(run, &goals[1]) &&
                         (double)want->count < run_number(run, KEY_COUNT);
     if (shared)
         want->count = (int64_t)run_number(run, KEY_COUNT);
-    pool_clear(&pool);
     return shared;
 }
 

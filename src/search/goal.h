@@ -21,6 +21,11 @@ typedef struct {
 /* `magnitude` and `ends` take two goals, and all else one. Returns how many, or 0 on a refusal. */
 int goals_open(Run *run, Goal *goals);
 
+/* Whether `target = magnitude` is asked for. Once enough pairs are locked, an end of it need then
+ * go no further than the modulus of the last. */
+bool goals_by_modulus(const Run *run);
+void goals_limit_by_modulus(const Run *run, Goal *goals, int goal);
+
 /* Adapts the second goal to what the first has found. Returns whether it has to be searched for
  * again. */
 bool goals_adapt(const Run *run, Goal *goals);

@@ -67,6 +67,15 @@ static bool widens(Window before, Window after) {
     return !isnan(after.low) && !(after.low >= before.low && after.high <= before.high);
 }
 
+/* Of a round that was borne out, and served both ends. */
+static void take_in_opposite(Search *search) {
+    Goal *second = &search->state.list[1];
+    Located located = search->located;
+    located.claim.window = located.claim.opposite;
+    goal_clear(second, evidence_review(&located, &second->want, &search->rqi, true).window);
+    goals_limit_by_modulus(&search->run, search->state.list, 0);
+}
+
 /* Locks the round's pairs, and clears what it has shown. */
 static Finding take_in(Search *search) {
     const bool guessed = search->start.columns > 0;
@@ -77,6 +86,8 @@ static Finding take_in(Search *search) {
         !isnan(finding.window.low) && !sound(search, guessed, finding.window))
         finding = (Finding){.window = {NAN, NAN}};
     goal_clear(search_goal(search), finding.window);
+    if (finding.sound && round_has_both_ends(&search->state))
+        take_in_opposite(search);
     forget_neighbours(&search->state, search_goal(search)->cleared);
     note_neighbours(search);
     if (finding.window.low <= finding.window.high)
@@ -155,7 +166,8 @@ void round_judge(Search *search) {
     const Standing before = standing_of(run, goal);
     const Finding finding = take_in(search);
     const bool widened = widens(before.cleared, goal->cleared);
-    const bool gained = widened || has_locked_wanted(run, goal, &before);
+    const bool gained = widened || has_locked_wanted(run, goal, &before) ||
+                        (round_has_both_ends(state) && run->locked.x.columns > before.locked);
     const bool stale = round_is_factored(state) && state->poles.repeated && !gained;
     const bool advanced = widened && !finding.open;
     state->saturated = finding.open ? state->saturated + 1 : 0;

@@ -9,11 +9,14 @@ static const double FLOOR = 64 * DBL_EPSILON, LAST_RESORT = 1e-9;
 bool round_accepts(const Search *search, const Pair *pair) {
     const Accuracy *accuracy = &search->run.accuracy;
     const bool last = search->state.route.level == LEVEL_CAREFUL;
+    const double bound = pair_bound(&search->run.problem, pair);
     const bool vague = accuracy->by_gap && pair->stiffness > search->run.problem.a.rounding &&
-                       pair_bound(&search->run.problem, pair) > OWN_DIGITS * fabs(pair->value);
+                       bound > OWN_DIGITS * fabs(pair->value);
     const double enough =
         last ? fmax(accuracy->tol, LAST_RESORT) : fmax(vague ? 0 : accuracy->tol, FLOOR);
-    return !accuracy->safeguard || (!pair->infinite && accuracy_residual(accuracy, pair) <= enough);
+    const bool good = accuracy_residual(accuracy, pair) <= enough ||
+                      (isfinite(pair->relative) && bound < accuracy_leeway(accuracy, pair->value));
+    return !accuracy->safeguard || (!pair->infinite && good);
 }
 
 /* Locks the accepted columns of a block, and keeps the others as the next start. */

@@ -4,6 +4,7 @@
 #include "search/admission.h"
 #include "search/round.h"
 #include "search/search.h"
+#include "search/trial.h"
 #include "verify/reference.h"
 
 enum { LEAST_VECTORS = 10, MOST_DENSE = 12000, START_BLOCK = 16 };
@@ -96,7 +97,7 @@ static bool is_converged(Run *run, Basis x) {
                       block_borrow(space, &pool, &memory[0], columns, DOUBLE),
                       block_borrow(space, &pool, &memory[1], columns, DOUBLE), pairs);
         for (int j = 0; j < columns; j++)
-            converged &= accuracy_residual(&run->accuracy, &pairs[j]) <= run->accuracy.tol;
+            converged &= accuracy_is_met(&run->accuracy, &run->problem, &pairs[j]);
     }
     pool_clear(&pool);
     return converged;
@@ -129,6 +130,9 @@ static bool load_start(Search *search, const Vectors *vectors) {
                 return refuse(run->context, "start vector %d is zero or not finite", first + j + 1);
     }
     search->state.direct = !bare && is_converged(run, search->start);
+    if (search->state.direct && run->problem.provisional)
+        search->state.direct =
+            scaling_complete(&run->problem, false) && is_converged(run, search->start);
     return ok(run->context);
 }
 
@@ -141,6 +145,21 @@ static bool check_memory(Run *run) {
            fail(run->context, IRQI_ERROR_MEMORY,
                 "this run needs at least %.0f MB of memory, but the budget is %.0f MB",
                 ceil(bytes / MEGABYTE), (double)run->context->budget / MEGABYTE);
+}
+
+/* No residual falls far below a callback's noise, so the default `tol` rises to it. */
+static void fit_accuracy(Run *run) {
+    static const double NOISE_ROOM = 8;
+    const Problem *problem = &run->problem;
+    const Leeway *leeway = &problem->input->leeway;
+    const double least = NOISE_ROOM * fmax(problem->a.noise, problem->m.noise);
+    run->accuracy.leeway = (Leeway){leeway->share, leeway->origin / problem->unit};
+    if (least <= run->accuracy.tol || run->options->value[KEY_TOL].text)
+        return;
+    run->accuracy.tol = least;
+    run->accuracy.by_gap = false;
+    context_note(run->context, "the operator's products have errors of %.1e, so tol is %.1e",
+                 least / NOISE_ROOM, least);
 }
 
 static bool open_problem(Run *run, Input *input) {
@@ -157,14 +176,20 @@ static bool open_problem(Run *run, Input *input) {
         return false;
     if (metis)
         context_announce(context, IRQI_EVENT_PROGRESS, "");
+    problem->asymmetry = fmax(fmax(run->accuracy.tol, input->leeway.share), input->asymmetry);
+    problem->provisional = !problem->a.csr && !problem->a.given->full.entries &&
+                           trial_may_come_first(run->options, input);
     if (!scaling_find(problem) || !mass_examine(problem))
         return false;
+    fit_accuracy(run);
     problem->has_single = has_entries(problem) && problem->scaling.narrow &&
                           run_word(run, KEY_PRECISION) != PRECISION_DOUBLE;
     problem->setup_seconds = clock_seconds() - run->began;
-    explain(context, "the rows are %s%s",
-            problem->scaling.uniform ? "of one size" : "of different sizes, and are equilibrated",
-            problem->scaling.narrow ? "" : "; their range rules out single precision");
+    if (!problem->provisional)
+        explain(context, "the rows are %s%s",
+                problem->scaling.uniform ? "of one size"
+                                         : "of different sizes, and are equilibrated",
+                problem->scaling.narrow ? "" : "; their range rules out single precision");
     if (problem->mass.kind == MASS_SEMIDEFINITE)
         explain(context, "M is singular or nearly so; %lld rows have no mass",
                 (long long)problem->scaling.massless);
@@ -175,8 +200,9 @@ static bool open_problem(Run *run, Input *input) {
 static bool check_finite_count(Run *run) {
     const int64_t finite = run->shifted.top - run->shifted.bottom;
     return run->closing <= finite || run->closing > run->problem.space.global_n ||
-           refuse(run->context, "count = %lld, but the pencil has only %lld finite eigenvalues",
-                  (long long)run->closing, (long long)finite);
+           refuse_as(run->context, "too_few",
+                     "count = %lld, but the pencil has only %lld finite eigenvalues",
+                     (long long)run->closing, (long long)finite);
 }
 
 bool search_open(Search *search, Context *context, const Options *options, Input *input,
@@ -201,7 +227,6 @@ bool search_open(Search *search, Context *context, const Options *options, Input
     run->accuracy.by_gap |= goals_skip_zeros(run);
     run->last_save = run->began;
     context->work = 0;
-    input->tolerance = value[KEY_TOL].number;
     if (!pool_reserve(&run->locked.pool, &run->locked.pair, 1, sizeof(Pair)) ||
         !open_problem(run, input))
         return false;

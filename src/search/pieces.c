@@ -203,8 +203,7 @@ static bool lock_candidates(const Pieces *pieces, Run *run, const Candidate *lis
         pairs_measure(problem, &(Projector){0}, x, r, x, pairs);
     }
     for (int j = 0; good && j < count; j++)
-        good =
-            ok(run->context) && accuracy_residual(&run->accuracy, &pairs[j]) <= run->accuracy.tol;
+        good = ok(run->context) && accuracy_is_met(&run->accuracy, problem, &pairs[j]);
     good = good && locked_add(&run->locked, &pool, x, pairs);
     pool_clear(&pool);
     return good;

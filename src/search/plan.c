@@ -1,6 +1,7 @@
 #include "search/plan.h"
 
 #include "search/price.h"
+#include "search/trial.h"
 
 /* A filter's early forecast is only twice its work so far, so it means nothing below this many
  * times the filter's price. */
@@ -9,6 +10,7 @@ static const double FILTER_PATIENCE = 3;
 const char *route_name(Route route) {
     static const char *const names[] = {"the Lanczos recurrence",
                                         "block Lanczos on a Chebyshev filter",
+                                        "plain Lanczos",
                                         "preconditioned descent",
                                         "descent with an incomplete factor",
                                         "descent with the multilevel preconditioner",
@@ -40,6 +42,22 @@ static double cheapest(const Plan *plan, Method except, Route *route) {
     return least;
 }
 
+double plan_least_price(const Plan *plan) {
+    return cheapest(plan, METHODS, &(Route){0});
+}
+
+/* It may spend what the next route would; for a full matrix, that route begins with its entries. A
+ * callback has none that takes fewer products. */
+static double choose_trial(const Run *run, const Plan *plan, Route *route) {
+    const Problem *problem = &run->problem;
+    *route = (Route){METHOD_PLAIN, LEVEL_DOUBLE};
+    explain(run->context, "route: %s, in case the spectrum is an easy one", route_name(*route));
+    if (problem->a.csr || problem->space.sum)
+        return plan_least_price(plan);
+    return problem->a.given->full.entries ? trial_cost_of_entries(&problem->a.given->full)
+                                          : INFINITY;
+}
+
 /* A guess at a factor can be far off, and the ordering settles it. The solves take about half of
  * the route's budget. Returns false on an error. */
 static bool settle_factor(Run *run, Plan *plan, Route best) {
@@ -66,6 +84,10 @@ bool plan_factor_is_within(Run *run, Plan *plan, double times) {
 
 bool plan_choose(Run *run, Plan *plan, Route *route, double *allowance) {
     static const char *const levels[] = {"in single precision", "in double precision", "with care"};
+    if (plan->trial) {
+        *allowance = choose_trial(run, plan, route);
+        return true;
+    }
     double price = cheapest(plan, METHODS, route);
     if (price < INFINITY && !settle_factor(run, plan, *route))
         return false;
@@ -88,6 +110,10 @@ bool plan_choose(Run *run, Plan *plan, Route *route, double *allowance) {
  * preconditioner too. */
 void plan_reprice(Plan *plan, Method method, double forecast) {
     enum { ROOM = 4 };
+    if (method == METHOD_PLAIN) {
+        plan->trial = false;
+        return;
+    }
     const double *own = plan->price[method];
     const double least = fmin(fmin(own[LEVEL_SINGLE], own[LEVEL_DOUBLE]), own[LEVEL_CAREFUL]);
     const double factor = fmax(ROOM * forecast / least, 1);
@@ -103,6 +129,7 @@ void plan_reprice(Plan *plan, Method method, double forecast) {
 }
 
 void plan_strike(Plan *plan, Route route) {
+    plan->trial &= route.method != METHOD_PLAIN;
     for (Level level = 0; level <= route.level; level++)
         plan->price[route.method][level] = INFINITY;
 }

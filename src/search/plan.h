@@ -12,6 +12,7 @@
 typedef enum {
     METHOD_RECURRENCE,
     METHOD_FILTER,
+    METHOD_PLAIN,   /* it has no price, and is only ever on trial */
     METHOD_DESCENT, /* with the preconditioner that was named or given, or else the equilibration */
     METHOD_INCOMPLETE,
     METHOD_MULTILEVEL,
@@ -31,12 +32,16 @@ typedef struct {
 typedef struct {
     double price[METHODS][LEVELS];
     int64_t quota, edge;
-    int64_t unaided;  /* descent would have no real preconditioner */
-    int64_t analysed; /* the factor's prices come from its tree, not from a guess */
+    int64_t unaided;     /* descent would have no real preconditioner */
+    int64_t trial;       /* plain Lanczos comes first */
+    int64_t provisional; /* the problem was, when the prices were found */
+    int64_t analysed;    /* the factor's prices come from its tree, not from a guess */
 } Plan;
 
 /* Whether the factor costs at most so many times the cheapest route. If so, the tree is ready. */
 bool plan_factor_is_within(Run *run, Plan *plan, double times);
+
+double plan_least_price(const Plan *plan);
 
 /* The factor in double precision comes first, since it is in hand. */
 void plan_keep_factor(Plan *plan);

@@ -82,13 +82,6 @@ static void price_descent(const Run *run, const Outlook *outlook, Plan *plan) {
         set_prices(plan->price[METHOD_INCOMPLETE], false, INCOMPLETE_COST * work);
 }
 
-static bool has_positive_diagonal(const Csr *a) {
-    int32_t i = 0;
-    while (i < a->n && csr_diagonal(a, i) > 0)
-        i++;
-    return i == a->n;
-}
-
 /* Levels help where smooth vectors are the low ones: a mesh or a graph, but not a Hamiltonian. */
 static bool levels_would_help(const Run *run, int edge, double numbers) {
     const Problem *problem = &run->problem;
@@ -96,7 +89,7 @@ static bool levels_would_help(const Run *run, int edge, double numbers) {
            !operator_exists(&problem->preconditioner.op) && problem->space.n >= BEYOND_CACHE &&
            multilevel_bytes(numbers) <= (double)memory_left(run->context) &&
            (has_mass(problem) || outlook_is_smooth(problem)) &&
-           has_positive_diagonal(problem->a.csr);
+           csr_has_positive_diagonal(problem->a.csr);
 }
 
 /* On a mesh, a ball about doubles with each step at most. Where it grows faster, the coarse
@@ -191,7 +184,7 @@ static int find_likely_edge(Run *run, const Want *want) {
         return 0;
     const bool positive =
         low <= 0 && up &&
-        (problem->a.csr ? has_positive_diagonal(problem->a.csr) : has_mass(problem));
+        (problem->a.csr ? csr_has_positive_diagonal(problem->a.csr) : has_mass(problem));
     if (has_mass(problem))
         return positive;
     if ((may_factor(run) &&

@@ -23,7 +23,7 @@ Surroundings proof_surroundings(const Search *search, Pool *pool) {
     if (known)
         LAPACKE_dlasrt_work('I', count, known);
     return (Surroundings){
-        .problem = &run->problem, .tol = run->accuracy.tol, .known = known, .count = count};
+        .problem = &run->problem, .accuracy = &run->accuracy, .known = known, .count = count};
 }
 
 bool proof_needs_more(const Search *search) {
@@ -154,7 +154,7 @@ static Verification count_goal(Search *search, bool with_mass) {
         [PROOF_NOT_FINITE] = DOUBT_NOT_FINITE,   [PROOF_NOT_ORTHONORMAL] = DOUBT_NOT_ORTHONORMAL,
         [PROOF_TOO_FEW] = DOUBT_TOO_FEW};
     Run *run = &search->run;
-    if (!analysis_prepare_factor(run) || !answer_measure(&run->locked, run->accuracy.tol, true))
+    if (!analysis_prepare_factor(run) || !answer_measure(&run->locked, &run->accuracy, true))
         return (Verification){DOUBT_UNSTABLE};
     const Statement statement = statement_of(search, with_mass);
     const Certificate certificate = count_within_allowance(search, &statement);

@@ -23,8 +23,10 @@ static int requested_block(const Search *search) {
 
 bool round_open_locator(Search *search) {
     static const Locator *const locators[METHODS] = {
-        &recurrence_locator, &filter_locator,  &descent_locator, &descent_locator,
-        &descent_locator,    &inverse_locator, &inverse_locator};
+        [METHOD_RECURRENCE] = &recurrence_locator, [METHOD_FILTER] = &filter_locator,
+        [METHOD_PLAIN] = &plain_locator,           [METHOD_DESCENT] = &descent_locator,
+        [METHOD_INCOMPLETE] = &descent_locator,    [METHOD_MULTILEVEL] = &descent_locator,
+        [METHOD_FACTOR] = &inverse_locator,        [METHOD_INVERSE] = &inverse_locator};
     Run *run = &search->run;
     SearchState *state = &search->state;
     const bool factored = round_is_factored(state);
@@ -55,6 +57,11 @@ bool round_open_locator(Search *search) {
         .entries = factored ? run->shifted.factor.entries : 0,
         .confirmable =
             state->route.method != METHOD_RECURRENCE && state->route.method != METHOD_INVERSE};
+    if (round_has_both_ends(state)) {
+        search->request.opposite = state->list[1].want;
+        search->request.by_modulus =
+            goals_by_modulus(run) ? (int64_t)run_number(run, KEY_COUNT) : 0;
+    }
     state->used_single |= round_precision(state) == SINGLE;
     state->used_aid = equipment_to_locate(run, state->route);
     located_open(&search->located, run->context);
@@ -155,7 +162,8 @@ static void begin_refinement(Search *search) {
     Run *run = &search->run;
     search->state.stage = STAGE_REFINE;
     search->state.most_work = most_work(search);
-    if (search->located.x.columns && round_open_refinement(search) && rqi_start(&search->rqi)) {
+    if (search->located.x.columns && round_open_refinement(search) &&
+        rqi_start(&search->rqi, search->located.claim.is_ritz)) {
         for (int j = 0; j < search->located.x.columns; j++)
             search->angle[j] = run_angle(run, search->rqi.u, j);
     } else if (ok(run->context)) {

@@ -8,6 +8,11 @@ static inline bool round_is_factored(const SearchState *state) {
     return state->route.method == METHOD_FACTOR;
 }
 
+/* Whether it serves the second goal along with the first. */
+static inline bool round_has_both_ends(const SearchState *state) {
+    return state->route.method == METHOD_PLAIN && state->goal + 1 < state->goals;
+}
+
 static inline Precision round_precision(const SearchState *state) {
     return state->route.level == LEVEL_SINGLE ? SINGLE : DOUBLE;
 }

@@ -14,9 +14,9 @@ enum {
     SHARED_POLL = 4 /* steps between the sums by which processes agree to stop */
 };
 
-double run_trivial_work(const Run *run) {
+double trivial_work(const Context *context, const Input *input) {
     static const double AT_A_PROMPT = 0.5, IN_A_LOOP = 0.002;
-    return run->problem.input->hurried ? IN_A_LOOP : AT_A_PROMPT * rates_unshared(run->context);
+    return input->hurried ? IN_A_LOOP : AT_A_PROMPT * rates_unshared(context);
 }
 
 void run_save(Run *run) {

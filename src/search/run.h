@@ -46,7 +46,11 @@ static inline double run_number(const Run *run, Key key) {
 }
 
 /* In predicted seconds, what the user would not notice: at a prompt, or in a loop of solves. */
-double run_trivial_work(const Run *run);
+double trivial_work(const Context *context, const Input *input);
+
+static inline double run_trivial_work(const Run *run) {
+    return trivial_work(run->context, run->problem.input);
+}
 
 /* It reports progress, saves when that is due, and stops the run at a limit. */
 Watch run_watch(Run *run);

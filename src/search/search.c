@@ -1,9 +1,11 @@
 #include "search/search.h"
 
+#include "problem/scaling.h"
 #include "search/nonzero.h"
 #include "search/price.h"
 #include "search/proof.h"
 #include "search/round.h"
+#include "search/trial.h"
 #include "verify/certificate.h"
 
 /* Seconds of work that winding up may take. */
@@ -47,15 +49,35 @@ static void conclude_goal(Search *search) {
     state->poles = poles_none();
 }
 
-static bool ensure_priced(Search *search) {
+static bool price_goal(Search *search) {
+    Run *run = &search->run;
     SearchState *state = &search->state;
-    if (state->priced)
-        return true;
+    Goal *goal = search_goal(search);
     if (!state->guessed)
-        price_guess_edge(&search->run, search_goal(search));
+        price_guess_edge(run, goal);
     state->priced = state->guessed = true;
     state->poles = poles_none();
-    return price_routes(&search->run, search_goal(search), &state->plan);
+    if (!price_routes(run, goal, &state->plan))
+        return false;
+    state->plan.trial =
+        trial_is_worthwhile(run, goal, &state->plan, state->goal + 1 < state->goals);
+    state->plan.provisional = run->problem.provisional;
+    return true;
+}
+
+/* A provisional problem serves only the trial of plain Lanczos, and so does a full matrix. */
+static bool ensure_priced(Search *search) {
+    Problem *problem = &search->run.problem;
+    SearchState *state = &search->state;
+    if (!state->priced && !price_goal(search))
+        return false;
+    if (state->plan.provisional && !(state->plan.trial && problem->provisional))
+        return scaling_complete(problem, state->round > 0) && price_goal(search);
+    if (!state->plan.trial && problem->a.given->full.entries) {
+        search->needs_entries = true;
+        state->stage = STAGE_DONE;
+    }
+    return !search->needs_entries;
 }
 
 /* Returns whether the search may go on. */
@@ -202,13 +224,15 @@ static void arrange_pieces(Search *search) {
     Pieces *pieces = &search->pieces;
     const int64_t count = search_goal(search)->want.count;
     const bool several = count > 1 || goals_skip_zeros(run);
-    const bool useful = !round_is_factored(state) && several && count != ALL_OF_THEM;
+    const bool useful =
+        !round_is_factored(state) && !round_has_both_ends(state) && several && count != ALL_OF_THEM;
     if (state->apart) {
         if (!useful || !pieces_may_stay_apart(pieces, run, count))
             rejoin_pieces(search);
         return;
     }
-    if (!useful || state->round > 0 || run->locked.x.columns || search->start.columns)
+    if (!useful || !isnan(search_goal(search)->cleared.low) || run->locked.x.columns ||
+        search->start.columns)
         return;
     state->apart = pieces_find(pieces, run) && pieces_may_stay_apart(pieces, run, count) &&
                    pieces_set_aside(pieces, run);

@@ -85,7 +85,8 @@ typedef struct {
     Located located;
     Deflation near;
     Rqi rqi;
-    double *angle; /* of each column to the reference */
+    double *angle;      /* of each column to the reference */
+    bool needs_entries; /* products with a full matrix were not enough, and the search has ended */
 } Search;
 
 /* open.c. Builds the problem and the start. search_close is due even after a failure. */

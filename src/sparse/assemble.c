@@ -131,8 +131,8 @@ static void describe(char *text, size_t size, const double *value, int width) {
         snprintf(text, size, "%.17g%+.17gi", value[0], value[1]);
 }
 
-static bool not_hermitian(const Triplets *t, int32_t i, int32_t j, const double *value,
-                          const double *mirror) {
+bool assemble_refuse_asymmetry(const Triplets *t, int32_t i, int32_t j, const double *value,
+                               const double *mirror) {
     char here[64];
     char there[64];
     char line[40] = "";
@@ -166,7 +166,7 @@ static bool check_declared_symmetry(Triplets *t) {
         if (t->symmetry == SKEW && diagonal
                 ? size > 0
                 : !rounding_explains(&rounding, fabs(*stray), size, size))
-            return not_hermitian(t, t->row[k], t->column[k], value, mirror);
+            return assemble_refuse_asymmetry(t, t->row[k], t->column[k], value, mirror);
         *stray = 0;
     }
     return true;
@@ -219,7 +219,8 @@ static bool is_exactly_hermitian(const Csr *a) {
  * the file declared a symmetry, an entry without a stored mirror stands for both. */
 static bool fold(const Csr *a, Triplets *t) {
     const double *scale = row_scales(a, &t->pool);
-    Rounding rounding = {t->value, t->count * t->width};
+    Rounding rounding = {
+        .values = t->value, .count = t->count * t->width, .terms = t->count / a->n};
     double worst[2] = {0};
     for (int pass = 0; scale && pass < 2; pass++) {
         if (pass == 1)
@@ -234,7 +235,7 @@ static bool fold(const Csr *a, Triplets *t) {
                     const double apart = hypot(value[0] - mirror[0], value[1] + mirror[1]);
                     const double size = fmax(entry_size(value, 2), entry_size(mirror, 2));
                     if (!rounding_explains(&rounding, apart, size, scale[i] * scale[j]))
-                        return not_hermitian(t, i, j, value, mirror);
+                        return assemble_refuse_asymmetry(t, i, j, value, mirror);
                     worst[0] = fmax(worst[0], apart);
                     worst[1] = fmax(worst[1], apart / (scale[i] * scale[j]));
                     value[0] += (mirror[0] - value[0]) / 2;
@@ -259,7 +260,8 @@ static bool check_stored_zeros(const Triplets *t, const Csr *a) {
         const int64_t q =
             entry_size(value, t->width) == 0 ? csr_find(a, t->column[k], t->row[k]) : -1;
         if (q >= 0)
-            return not_hermitian(t, t->row[k], t->column[k], value, a->value + q * a->width);
+            return assemble_refuse_asymmetry(t, t->row[k], t->column[k], value,
+                                             a->value + q * a->width);
     }
     return true;
 }

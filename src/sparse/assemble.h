@@ -34,4 +34,8 @@ void triplets_close(Triplets *t);
 
 bool assemble(Triplets *t, Csr *a);
 
+/* Says that entry (i, j) differs from its mirror image, and where t has it. Returns false. */
+bool assemble_refuse_asymmetry(const Triplets *t, int32_t i, int32_t j, const double *value,
+                               const double *mirror);
+
 #endif

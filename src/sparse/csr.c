@@ -136,6 +136,13 @@ double csr_diagonal(const Csr *a, int32_t i) {
     return p < 0 ? 0 : a->value[p * a->width];
 }
 
+bool csr_has_positive_diagonal(const Csr *a) {
+    int32_t i = 0;
+    while (i < a->n && csr_diagonal(a, i) > 0)
+        i++;
+    return i == a->n;
+}
+
 bool csr_permute(const Csr *a, const int32_t *order, const int32_t *position, int width, Csr *b) {
     if (!csr_open(b, a->pool.context, a->n, width))
         return false;

@@ -3,6 +3,7 @@
 #include "base/number.h"
 #include "base/random.h"
 
+#include <lapacke.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -37,7 +38,8 @@ static double last_place(double value, int digits) {
 
 static Rounding examine(const double *values, int64_t count) {
     const int64_t step = (count / SAMPLES) | 1;
-    Rounding rounding = {values, count, true, true, 0, INFINITY};
+    Rounding rounding = {
+        .values = values, .count = count, .examined = true, .single = true, .place = INFINITY};
     int64_t long_ones = 0;
     for (int64_t k = 0; k < count; k += step) {
         const double value = fabs(values[k]);
@@ -134,15 +136,46 @@ double rounding_shown(const Csr *a) {
     return fmax(share * relative_rounding(&rounding), DOUBLE_ROUNDING);
 }
 
+/* The lowest bit that is set. */
+static double last_bit(double value) {
+    int exponent = 0;
+    const uint64_t bits = (uint64_t)ldexp(frexp(value, &exponent), DBL_MANT_DIG);
+    return ldexp((double)(bits & -bits), exponent - DBL_MANT_DIG);
+}
+
+/* A difference of larger numbers ends at their last bit, as the entries of a centred kernel do. So
+ * where values are many and not whole, their usual last bit is one rounding. */
+static double usual_last_bit(const double *values, int64_t count) {
+    enum { DISTINCT = 48 };
+    double sample[DISTINCT] = {0};
+    if (sample_distinct(values, count, DISTINCT, sample) < DISTINCT)
+        return 0;
+    for (int k = 0; k < DISTINCT; k++)
+        sample[k] = last_bit(sample[k]);
+    LAPACKE_dlasrt_work('I', DISTINCT, sample);
+    return sample[DISTINCT / 2] < 1 ? sample[DISTINCT / 2] : 0;
+}
+
+/* The roundings of a sum add up as a random walk. */
+Rounding rounding_examine(const double *values, int64_t count, int64_t terms) {
+    static const double WALK_ROOM = 4;
+    Rounding rounding = examine(values, count);
+    rounding.terms = terms;
+    rounding.noise = rounding.single ? SINGLE_NOISE : DOUBLE_NOISE;
+    rounding.cancelled = WALK_ROOM * sqrt((double)terms) * usual_last_bit(values, count);
+    return rounding;
+}
+
 /* A format prints either so many digits, or down to one place. */
 bool rounding_explains(Rounding *rounding, double apart, double size, double scale) {
     static const double ROOM = 1.5;
     if (apart <= DOUBLE_NOISE * scale)
         return true;
     if (!rounding->examined)
-        *rounding = examine(rounding->values, rounding->count);
+        *rounding = rounding_examine(rounding->values, rounding->count, rounding->terms);
+    if (apart <= rounding_allows(rounding, scale))
+        return true;
     const double printed =
         rounding->digits ? ROOM * fmax(last_place(size, rounding->digits), rounding->place) : 0;
-    return apart <= fmin(printed, MOST_PRINTED * scale) ||
-           (rounding->single && apart <= SINGLE_NOISE * scale);
+    return apart <= fmin(printed, MOST_PRINTED * scale);
 }

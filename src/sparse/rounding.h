@@ -16,19 +16,33 @@ double rounding_shown(const Csr *a);
 /* The most that they can have, by the longest of them. It explains a flaw that has been seen. */
 double rounding_possible(const Csr *a);
 
-/* Set the first two. The values are looked at only once the rounding of doubles fails to explain a
- * difference. */
+/* Set the first three. The values are looked at only once the rounding of doubles fails to explain
+ * a difference. */
 typedef struct {
     const double *values;
     int64_t count;
+    int64_t terms; /* in a row; a sum over one may have gone into each entry */
     bool examined;
-    bool single;  /* each value is a float, to the digits that it has */
-    int digits;   /* significant ones, if the values look printed; else 0 */
-    double place; /* the lowest decimal place that any of them uses */
+    bool single;      /* each value is a float, to the digits that it has */
+    int digits;       /* significant ones, if the values look printed; else 0 */
+    double place;     /* the lowest decimal place that any of them uses */
+    double noise;     /* of arithmetic in their precision, relative to the rows */
+    double cancelled; /* the error that larger numbers have left behind in them, or 0 */
 } Rounding;
 
-/* Whether mirror entries of this size may lie so far apart, in rows whose largest entries have the
+Rounding rounding_examine(const double *values, int64_t count, int64_t terms);
+
+/* Cancellation is believed to have left the rows no fewer digits than this. */
+#define MOST_CANCELLED 1e-2
+
+/* How far apart arithmetic may leave mirror entries, in rows whose largest entries have the
  * geometric mean `scale`. */
+static inline double rounding_allows(const Rounding *examined, double scale) {
+    const double cancelled = MIN(examined->cancelled, MOST_CANCELLED * scale);
+    return MAX(examined->noise * scale, cancelled);
+}
+
+/* Whether that or printing explains why entries of this size lie so far apart. */
 bool rounding_explains(Rounding *rounding, double apart, double size, double scale);
 
 #endif

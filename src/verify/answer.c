@@ -28,27 +28,27 @@ static Block measure_block(Locked *locked, Pool *pool, void **memory, Block x, P
     return r;
 }
 
-/* Returns the largest residual. */
-static double measure(Locked *locked) {
+/* Returns whether all are accurate. */
+static bool measure(Locked *locked, const Accuracy *accuracy) {
     Pool pool = pool_open(locked->pool.context);
     void *memory[2] = {0};
-    double worst = 0;
+    bool accurate = true;
     for (int b = first_pair_block(locked), at = locked->constraints; b < locked->x.blocks;
          at += locked->x.block[b++].columns)
         measure_block(locked, &pool, memory, locked->x.block[b], locked->pair + at);
     for (int j = locked->constraints; j < locked->x.columns; j++)
-        worst = fmax(worst, fmax(locked->pair[j].relative, locked->pair[j].scaled));
+        accurate &= accuracy_is_met(accuracy, locked->problem, &locked->pair[j]);
     pool_clear(&pool);
-    return worst;
+    return accurate;
 }
 
-bool answer_measure(Locked *locked, double tol, bool may_rotate) {
+bool answer_measure(Locked *locked, const Accuracy *accuracy, bool may_rotate) {
     const int first = first_pair_block(locked);
     const int pairs = locked_pairs(locked);
-    if (locked->deflated && measure(locked) > tol && may_rotate && pairs > 1 &&
+    if (locked->deflated && !measure(locked, accuracy) && may_rotate && pairs > 1 &&
         rayleigh_ritz(locked->problem, basis_part(locked->x, first, locked->x.blocks - first),
                       pairs_are_graded(locked->pair + locked->constraints, pairs)))
-        measure(locked);
+        measure(locked, accuracy);
     locked->deflated = false;
     return ok(locked->pool.context);
 }

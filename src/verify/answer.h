@@ -2,6 +2,7 @@
 #ifndef IRQI_VERIFY_ANSWER_H
 #define IRQI_VERIFY_ANSWER_H
 
+#include "problem/accuracy.h"
 #include "problem/locked.h"
 
 /* In the caller's units and numbering. */
@@ -15,7 +16,7 @@ typedef struct {
 
 /* Measures the pairs again if they were deflated, and if that shows a residual above `tol`, removes
  * what they have along each other. */
-bool answer_measure(Locked *locked, double tol, bool may_rotate);
+bool answer_measure(Locked *locked, const Accuracy *accuracy, bool may_rotate);
 
 /* Of the locked pairs with these numbers. Their vectors are given up. */
 bool answer_fill(Answer *answer, Locked *locked, const int *chosen, int count);

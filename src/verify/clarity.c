@@ -71,8 +71,9 @@ static double group_width(const Surroundings *s, double value, double bound) {
 }
 
 bool clarity_is_clear(Surroundings *surroundings, double value, double bound) {
-    if (bound <= OWN_DIGITS * fabs(value) ||
-        is_as_stiff_as(surroundings, bound / (TOLS_A_COUPLING * surroundings->tol)))
+    const Accuracy *accuracy = surroundings->accuracy;
+    if (bound <= fmax(OWN_DIGITS * fabs(value), accuracy_leeway(accuracy, value)) ||
+        is_as_stiff_as(surroundings, bound / (TOLS_A_COUPLING * accuracy->tol)))
         return true;
     const double width = group_width(surroundings, value, bound);
     return APART * width <= fabs(value) || is_as_stiff_as(surroundings, CLEAR_GAP * width);

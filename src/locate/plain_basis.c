@@ -1,0 +1,179 @@
+/* The basis of a plain Lanczos run. A new block meets all the earlier ones only when the sentinels
+ * show that it has to, which is Simon's partial reorthogonalization, measured and not estimated. */
+#include "locate/plain.h"
+
+#include "base/random.h"
+
+/* What a reorthogonalization removes is missing from T, and so may be only this share of the aim.
+ * The vectors are orthogonal to the second number in any case. */
+static const double DRIFT_SHARE = 0.1, MOST_DRIFT = 1e-12;
+
+/* After each so many restarts, the basis grows by half, up to this many times its first size. */
+enum { GROWING_RESTARTS = 10, MOST_GROWTH = 3 };
+
+enum { DELIVERED_BLOCK = 32 };
+
+/* `number` tells these vectors from the others that the sentinels have taken in. */
+static void post_sentinels(Plain *p, Basis v, int64_t number) {
+    Pool pool = pool_open(p->pool.context);
+    const Small weights = small_new(&pool, v.columns, 1);
+    for (int s = 0; s < p->sentinels.blocks; s++) {
+        const uint64_t stream =
+            hash_word(hash_word(p->request->seed, (uint64_t)number), (uint64_t)s);
+        for (int j = 0; j < weights.rows; j++)
+            weights.data[j] = random_uniform(stream, (uint64_t)j);
+        basis_add(p->d.space, basis_part(p->sentinels, s, 1), 1, v, weights);
+    }
+    pool_clear(&pool);
+}
+
+static void renew_sentinels(Plain *p) {
+    for (int s = 0; s < p->sentinels.blocks; s++)
+        block_update(p->d.space, &(Update){p->sentinels.block[s]}, 1, NULL);
+    post_sentinels(p, p->locked.projector.v, -1);
+    post_sentinels(p, p->d.v, -2);
+}
+
+static bool has_drifted(Plain *p, Block w) {
+    Pool pool = pool_open(p->pool.context);
+    const Small seen = small_new(&pool, SENTINELS, w.columns);
+    double length[MOST_COLUMNS];
+    bool drifted = false;
+    basis_gram(p->d.space, p->sentinels, basis_of(&w), seen);
+    block_norms(p->d.space, w, length);
+    for (int j = 0; j < seen.columns; j++)
+        for (int s = 0; s < SENTINELS; s++)
+            drifted |= !(cabs(*small_at(seen, s, j)) <
+                         fmin(DRIFT_SHARE * p->state.aim, MOST_DRIFT * length[j]));
+    pool_clear(&pool);
+    return drifted;
+}
+
+/* Makes the last block orthonormal, and with `whole` orthogonal to all else. */
+static int admit(Plain *p, bool whole, Small r) {
+    Pool pool = pool_open(p->pool.context);
+    Projector earlier = {0};
+    if (whole) {
+        basis_join(&pool, &earlier.v, p->locked.projector.v);
+        basis_join(&pool, &earlier.v, basis_part(p->d.v, 0, p->d.v.blocks - 1));
+    }
+    const int rank = orthonormalize(p->d.space, &earlier, decomposition_last(&p->d), (Small){0}, r);
+    pool_clear(&pool);
+    return rank;
+}
+
+/* Fills the last block, past its rank, with random vectors. */
+static bool replenish(Plain *p, int rank) {
+    const Block w = decomposition_last(&p->d);
+    Pool pool = pool_open(p->pool.context);
+    const Small r = small_new(&pool, w.columns, w.columns);
+    const Block random = block_new(p->d.space, &pool, w.columns - rank, DOUBLE);
+    locate_random(p->request, (uint64_t)p->state.drawn, false, random);
+    p->state.drawn += random.columns;
+    block_transfer(p->d.space, &(Transfer){w, rank, random, 0, random.columns});
+    rank = admit(p, true, r);
+    small_add(1, small_product(&pool, r, false, p->d.coupling), 0, p->d.coupling);
+    pool_clear(&pool);
+    return rank == w.columns;
+}
+
+static bool reserve(Plain *p, int blocks) {
+    return decomposition_reserve(&p->d, (int)p->state.block, (int)p->state.capacity, blocks);
+}
+
+bool plain_start(Plain *p, Block start) {
+    if (!reserve(p, 1))
+        return false;
+    if (start.data)
+        block_copy(p->d.space, decomposition_last(&p->d), start);
+    const int rank = start.data ? admit(p, true, (Small){0}) : 0;
+    const bool whole = rank == p->state.block || replenish(p, rank);
+    renew_sentinels(p);
+    return whole;
+}
+
+/* A block that has drifted passes that on to the next but one, so two in a row meet the basis. */
+bool plain_step(Plain *p) {
+    PlainState *state = &p->state;
+    Decomposition *d = &p->d;
+    const int blocks = d->v.blocks;
+    if (!reserve(p, blocks + 1))
+        return false;
+    Pool pool = pool_open(p->pool.context);
+    const Block w = decomposition_last(d);
+    const Small alpha = small_new(&pool, w.columns, w.columns);
+    operator_apply(d->space, &p->request->problem->a.op, d->v.block[blocks - 1], w);
+    decomposition_subtract_known(d, state->restarted);
+    project(d->space, &(Projector){.v = basis_part(d->v, blocks - 1, 1)}, w, alpha);
+    const bool drifted = !state->drifting && has_drifted(p, w);
+    const bool whole = drifted || state->drifting;
+    const int rank = admit(p, whole, d->coupling);
+    const bool full = rank == w.columns || replenish(p, rank);
+    decomposition_record(d, alpha);
+    post_sentinels(p, basis_part(d->v, blocks, 1), state->steps++);
+    state->drifting = drifted;
+    state->restarted = false;
+    pool_clear(&pool);
+    return full && ok(pool.context);
+}
+
+/* Appends `count` Ritz pairs of an end, from its number `first`, in ascending order. Returns the
+ * next place. */
+static int select_pairs(const Reading *r, const End *end, int first, int count, Small y,
+                        double *value, int at) {
+    for (int k = 0; k < count && y.data && value; k++) {
+        const int j = reading_index(r, end, end->edge > 0 ? first + k : first + count - 1 - k);
+        value[at + k] = r->ritz.value[j];
+        small_add(1, small_part(r->ritz.y, 0, j, y.rows, 1), 0,
+                  small_part(y, 0, at + k, y.rows, 1));
+    }
+    return at + count;
+}
+
+/* Besides the wanted pairs, a third of the others stay, shared out as the wanted ones are. */
+void plain_restart(Plain *p, Reading *r) {
+    PlainState *state = &p->state;
+    const int b = (int)state->block;
+    const int m = r->ritz.m;
+    const int keep = MIN((r->taken + (m - r->taken) / 3 + b - 1) / b * b, m - b);
+    const int second = r->ends == 2 && r->taken ? keep * r->end[1].taken / r->taken : 0;
+    const Small y = small_new(&r->pool, m, keep);
+    double *value = pool_get(&r->pool, (size_t)keep, sizeof *value);
+    const int at = select_pairs(r, &r->end[0], 0, keep - second, y, value, 0);
+    select_pairs(r, &r->end[1], 0, second, y, value, at);
+    if (!ok(p->pool.context))
+        return;
+    decomposition_restart(&p->d, y, value);
+    renew_sentinels(p);
+    state->restarted = true;
+    const int64_t grown = (state->capacity + state->capacity / 2) / b * b;
+    if (++state->restarts % GROWING_RESTARTS == 0 &&
+        state->restarts <= (int64_t)GROWING_RESTARTS * MOST_GROWTH &&
+        grown < MIN(space_room(p->d.space), p->d.space->global_n / 2))
+        state->capacity = grown;
+}
+
+static void combine(Plain *p, Basis x, Small y) {
+    const Basis v = basis_part(p->d.v, 0, p->d.v.blocks - 1);
+    for (int b = 0, first = 0; b < x.blocks; first += x.block[b++].columns)
+        basis_combine(p->d.space, basis_part(x, b, 1), v,
+                      small_part(y, 0, first, y.rows, x.block[b].columns));
+}
+
+void plain_deliver(Plain *p, Reading *r, Located *located) {
+    const int guards = r->end[0].guards + r->end[1].guards;
+    const Small y = small_new(&r->pool, r->ritz.m, r->taken + guards);
+    const int lower = r->ends == 2 && r->end[0].edge < 0;
+    if (!located_allot(located, p->request, r->taken, guards, DELIVERED_BLOCK))
+        return;
+    int at = 0;
+    for (int k = 0; k < r->ends; k++)
+        at = select_pairs(r, &r->end[k ^ lower], 0, r->end[k ^ lower].taken, y, located->value, at);
+    for (const End *end = r->end; end < r->end + r->ends; end++)
+        at = select_pairs(r, end, end->taken, end->guards, y, located->value, at);
+    if (at > 0) {
+        combine(p, located->x, y);
+        combine(p, located->guards, small_part(y, 0, r->taken, y.rows, guards));
+    }
+    basis_drop(&p->pool, &p->d.v, 0);
+}

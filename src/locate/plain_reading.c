@@ -1,0 +1,189 @@
+/* Which Ritz pairs of a plain Lanczos run are wanted, and whether they are good enough. */
+#include "locate/plain.h"
+
+#include "problem/probe.h"
+#include "problem/scaling.h"
+
+#include <lapacke.h>
+
+/* The share of the refinement's goal that a residual aims at, so that RQI has nothing left to do.
+ */
+static const double AIM_SHARE = 0.4;
+
+/* However loose `tol` is, a pair is resolved to this share of its value or of its gap, down to the
+ * default `tol`. */
+static const double LOOSEST_SHARE = 1e-3, DEFAULT_TOL = 1e-12;
+
+/* Rows that are not known may be this many times larger than an eigenvalue, and still count as
+ * even. */
+static const double EVEN_RATIO = 32;
+
+/* A Ritz pair has been told from the next at a residual of this share of their distance. */
+static const double RESOLVED_SHARE = 0.25;
+
+double plain_noise(const Problem *problem) {
+    return fmax(16 * DBL_EPSILON, problem->a.noise) * problem_size(problem, 0);
+}
+
+double plain_size(const Problem *problem, double value) {
+    const double norm = problem_size(problem, value);
+    if (problem->provisional)
+        return fmin(norm, EVEN_RATIO * fabs(value));
+    return problem->scaling.uniform ? norm
+                                    : fmin(norm, problem->scaling.least_spread + fabs(value));
+}
+
+static double position_of(const Reading *r, const End *end, int k) {
+    return k < r->ritz.m ? end->edge * r->ritz.value[reading_index(r, end, k)] : INFINITY;
+}
+
+static double residual_of(const Reading *r, const End *end, int k) {
+    return r->ritz.residual[reading_index(r, end, k)];
+}
+
+/* The residual that a pair should reach, if its neighbours lie `extent` away. */
+static double aim_at(const Request *request, double value, double extent) {
+    const Problem *problem = request->problem;
+    const Accuracy *accuracy = &request->accuracy;
+    const double floor = DBL_EPSILON / 4 * problem_size(problem, 0);
+    const double size = fmax(plain_size(problem, value), floor);
+    const double resolved =
+        fmax(LOOSEST_SHARE * fmax(fabs(value), isinf(extent) ? 0 : extent), DEFAULT_TOL * size);
+    const double goal = fmin(size * accuracy_goal_at(accuracy, value, size, extent), resolved);
+    return fmax(AIM_SHARE * fmax(goal, accuracy_leeway(accuracy, value)), floor);
+}
+
+/* How far a value is from being wanted first. By modulus, that is its position at its own end. */
+static double distance_of(const Request *request, const Want *want, double value) {
+    return request->by_modulus ? -fabs(value) : want->edge * value;
+}
+
+static int64_t count_of(const Request *request, const Want *want) {
+    return request->by_modulus ? request->by_modulus : want->count;
+}
+
+static double find_radius(const Request *request, const Want *want, Reading *r) {
+    const Locked *locked = request->locked;
+    const int64_t count = count_of(request, want);
+    double *distances =
+        pool_get(&r->pool, (size_t)locked_pairs(locked) + (size_t)r->ritz.m, sizeof *distances);
+    int known = 0;
+    for (int j = locked->constraints; distances && j < locked->x.columns; j++)
+        distances[known++] = distance_of(request, want, locked->pair[j].value);
+    for (int j = 0; distances && j < r->ritz.m; j++)
+        distances[known++] = distance_of(request, want, r->ritz.value[j]);
+    LAPACKE_dlasrt_work('I', known, distances);
+    const double radius = known < count ? INFINITY : distances[count - 1];
+    return request->by_modulus ? radius
+                               : fmin(radius, want->edge * window_end(want->limits, want->edge));
+}
+
+/* The pairs that are still lacking, if those that are locked up to `position` count. */
+static int64_t lacking(const Request *request, const Want *want, double position) {
+    const Locked *locked = request->locked;
+    int64_t lack = count_of(request, want);
+    for (int j = locked->constraints; j < locked->x.columns; j++)
+        lack -= distance_of(request, want, locked->pair[j].value) <= position;
+    return lack;
+}
+
+/* Takes up to `most` more pairs, before `position`. Returns how many. */
+static int take(Reading *r, End *end, double position, int64_t most) {
+    int count = 0;
+    for (; count < most && r->taken < r->ritz.m && position_of(r, end, end->taken) < position;
+         count++) {
+        end->taken++;
+        r->taken++;
+    }
+    return count;
+}
+
+/* The pairs that tie with the last wanted one only fill what the others leave: after the locked
+ * ones, and by modulus the lower first. */
+static void choose_pairs(const Request *request, Reading *r) {
+    const Want *wants[2] = {&request->want, &request->opposite};
+    int64_t lack[2] = {0};
+    for (int e = 0; e < r->ends; e++) {
+        End *end = &r->end[e];
+        const double radius = find_radius(request, wants[e], r);
+        *end = (End){.edge = wants[e]->edge, .radius = radius};
+        if (isfinite(radius))
+            end->blur =
+                fmax(aim_at(request, end->edge * radius, INFINITY), plain_noise(request->problem));
+        lack[e] = lacking(request, wants[e], radius + end->blur);
+    }
+    for (int e = 0; e < r->ends; e++)
+        lack[request->by_modulus ? 0 : e] -=
+            take(r, &r->end[e], r->end[e].radius - r->end[e].blur, INT32_MAX);
+    for (int k = 0; k < r->ends; k++) {
+        const int e = r->ends == 2 && r->end[0].edge < 0 ? 1 - k : k;
+        int64_t *left = &lack[request->by_modulus ? 0 : e];
+        *left -= take(r, &r->end[e], r->end[e].radius + r->end[e].blur, *left);
+    }
+    r->complete = r->taken < r->ritz.m || r->ritz.m == 0;
+    for (int e = 0; e < r->ends; e++)
+        r->complete &= isfinite(r->end[e].radius);
+}
+
+/* The refinement resolves a narrow group of values more finely, and one that rounding alone spreads
+ * not at all. */
+static double find_extent(const Request *request, const Reading *r) {
+    double extent = 0;
+    for (const End *end = r->end; end < r->end + r->ends; end++)
+        if (end->taken)
+            extent = fmax(extent, position_of(r, end, end->taken) - position_of(r, end, 0));
+    return extent > plain_noise(request->problem) ? extent : INFINITY;
+}
+
+/* An unseen eigenvector at a distance d from the first Ritz pair has at most residual / d of that
+ * pair's share of a random start. */
+static double aim_as_witness(const Problem *problem, const End *end) {
+    return fmax(MISS_CHANCE * end->blur, plain_noise(problem));
+}
+
+static void judge_pairs(const Request *request, const End *end, Reading *r) {
+    for (int k = 0; k < end->taken; k++) {
+        const double residual = residual_of(r, end, k);
+        const double gap = position_of(r, end, k + 1) - position_of(r, end, k);
+        const double aim = fmin(aim_at(request, end->edge * position_of(r, end, k), r->extent),
+                                r->alone ? aim_as_witness(request->problem, end) : INFINITY);
+        r->settled += residual <= aim;
+        r->resolved += residual <= fmax(aim, RESOLVED_SHARE * gap);
+        r->aim = fmin(r->aim, aim);
+        r->worst = fmax(r->worst, residual);
+    }
+}
+
+/* Keeping a Ritz vector out of the second run moves an eigenvalue at a distance d from it by at
+ * most its squared residual over d. */
+static void choose_guards(Reading *r, End *end, int most) {
+    const double boundary = end->radius - end->blur;
+    double moved = 0;
+    for (; end->guards < most; end->guards++) {
+        const int k = end->taken + end->guards;
+        moved += pow(residual_of(r, end, k), 2) / (position_of(r, end, k) - boundary);
+        if (!(moved >= 0 && moved <= end->blur / 2))
+            return;
+    }
+}
+
+bool plain_read(const Plain *p, Reading *r) {
+    const Request *request = p->request;
+    pool_clear(&r->pool);
+    *r = (Reading){.pool = pool_open(p->pool.context),
+                   .ends = request->opposite.edge ? 2 : 1,
+                   .aim = INFINITY};
+    if (!decomposition_ritz(&p->d, &r->pool, &r->ritz))
+        return false;
+    if (r->ritz.m)
+        scaling_raise_norm(request->problem, fmax(-r->ritz.value[0], r->ritz.value[r->ritz.m - 1]));
+    choose_pairs(request, r);
+    r->extent = find_extent(request, r);
+    r->alone = r->ends == 1 && request->want.count == 1 && r->taken == 1 && !p->state.led;
+    for (int e = 0, free = r->ritz.m - r->taken; e < r->ends; free -= r->end[e++].guards) {
+        judge_pairs(request, &r->end[e], r);
+        choose_guards(r, &r->end[e], r->alone ? MIN(free, 1) : free);
+    }
+    r->complete &= r->settled == r->taken && (r->taken > 0 || !p->state.led);
+    return ok(p->pool.context);
+}
