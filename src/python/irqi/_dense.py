@@ -5,23 +5,27 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from ._library import Array, InputError
-from ._operands import is_complex, is_operator, multiply
+from ._library import MATRIX, Array, Handle, InputError
+from ._operands import is_complex, is_operator, multiply, set_dense
+from ._run import Run
 
 # LAPACK errs by a rounding of the largest entry, so its pairs must pass in the equilibrated pencil.
 SCALED_RESIDUAL = 1e-13
 
 
 def densify(operand: Any, name: str) -> Array:
+    """The Hermitian part. The library judges whether the precision of the entries explains the rest."""
     dtype = complex if is_complex(operand) else float
     matrix = multiply(operand, np.eye(operand.shape[0], dtype=dtype)) if is_operator(operand) else operand
     matrix = np.asarray(matrix.toarray() if sp.issparse(matrix) else matrix, dtype)
     if not np.isfinite(matrix).all():
         raise InputError(f"{name} has an entry that is not finite")
     rows = np.sqrt(abs(matrix).max(axis=1))
-    allowed = 1e-6 if np.dtype(operand.dtype).char in "fF" else 1e-10
-    if (abs(matrix - matrix.conj().T) > allowed * np.outer(rows, rows)).any():
-        raise InputError(f"{name} is not symmetric or Hermitian")
+    if (abs(matrix - matrix.conj().T) > 1e-10 * np.outer(rows, rows)).any():
+        try:
+            Run().complete(lambda: set_dense(Handle(), MATRIX, matrix, is_complex(matrix)))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
     return matrix + (matrix.conj().T - matrix) / 2
 
 

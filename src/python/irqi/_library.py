@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 MATRIX, MASS, PRECONDITIONER, INVERSE = range(4)
 NOTE, PROGRESS, STEP, BLOCKING = range(4)
 CONVERGED = 1
+COMPLEX, SINGLE, BY_ROWS = 1, 8, 16
 Array = NDArray[Any]
 
 
@@ -17,7 +18,8 @@ class Error(RuntimeError):
 
 
 class InputError(Error, ValueError):
-    """The problem or an option was refused."""
+    """The problem or an option was refused. `refusal` is the library's name for the cause, if it has one."""
+    refusal: Optional[str] = None
 
 
 class IrqiWarning(RuntimeWarning):
@@ -41,6 +43,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "version": [TEXT], "create": [ADDRESS], "destroy": [None, ADDRESS], "message": [TEXT, ADDRESS],
     "set": [INT, ADDRESS, TEXT, TEXT], "get": [TEXT, ADDRESS, TEXT],
     "set_csr": [INT, ADDRESS, INT, INT, ADDRESS, ADDRESS, ADDRESS, INT],
+    "set_dense": [INT, ADDRESS, INT, INT, ADDRESS, INT],
     "set_block_operator": [INT, ADDRESS, INT, INT, INT, c.c_double, ADDRESS, ADDRESS],
     "set_diagonal": [INT, ADDRESS, INT, INT, ADDRESS],
     "set_start": [INT, ADDRESS, INT, INT, ADDRESS, INT], "set_constraints": [INT, ADDRESS, INT, INT, ADDRESS, INT],
@@ -49,7 +52,8 @@ SIGNATURES: dict[str, list[Any]] = {
     "array": [ADDRESS, ADDRESS, TEXT, ADDRESS], "write_vectors": [INT, ADDRESS, TEXT, INT, INT, ADDRESS, INT],
     "python_keep_vectors": [ADDRESS, ADDRESS], "python_free_vectors": [None, ADDRESS],
     "python_render": [ADDRESS, ADDRESS, TEXT, TEXT], "python_write": [INT, ADDRESS, TEXT, TEXT],
-    "python_free": [None, ADDRESS], "python_hurry": [None, ADDRESS], "python_threads": [INT, INT]}
+    "python_free": [None, ADDRESS], "python_hurry": [None, ADDRESS, c.c_double, c.c_double, c.c_double],
+    "python_threads": [INT, INT]}
 
 library = c.CDLL(os.path.join(os.path.dirname(os.path.abspath(__file__)), "libirqi_python.so"))
 for _name, (_result, *_arguments) in SIGNATURES.items():
@@ -91,7 +95,10 @@ class Handle:
         status = getattr(library, f"irqi_{name}")(self.address, *arguments)
         if status:
             kind = {1: InputError, 2: MemoryError, 3: OSError}.get(status, Error)
-            raise kind(library.irqi_message(self.address).decode(errors="replace"))
+            error = kind(library.irqi_message(self.address).decode(errors="replace"))
+            if isinstance(error, InputError):
+                error.refusal = self.text("refusal")
+            raise error
 
     def get(self, key: str) -> Optional[bytes]:
         return library.irqi_get(self.address, key.encode())

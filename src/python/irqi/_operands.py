@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from ._library import MASS, Apply, Array, Handle, InputError, columns_at
+from ._library import BY_ROWS, COMPLEX, MASS, SINGLE, Apply, Array, Handle, InputError, columns_at
 from ._run import Run
 
 MOST_ROWS = 10**9
@@ -20,10 +20,17 @@ def is_operator(operand: Any) -> bool:
     return isinstance(operand, LinearOperator)
 
 
+def from_pydata(operand: Any) -> Any:
+    """An array of the pydata/sparse package as one of SciPy's, and anything else as it is."""
+    is_pydata = not sp.issparse(operand) and hasattr(operand, "asformat") and hasattr(operand, "fill_value")
+    return operand.asformat("coo").to_scipy_sparse() if is_pydata else operand
+
+
 def as_operand(operand: Any) -> Any:
     """None, a path, a sparse matrix, a square array or a LinearOperator."""
     if operand is None or is_path(operand):
         return operand
+    operand = from_pydata(operand)
     if not sp.issparse(operand):
         operand = aslinearoperator(operand) if hasattr(operand, "matvec") else np.asarray(operand)
     if len(operand.shape) != 2 or operand.shape[0] != operand.shape[1]:
@@ -35,6 +42,10 @@ def as_operand(operand: Any) -> Any:
 
 def is_complex(operand: Any) -> bool:
     return operand is not None and not is_path(operand) and np.dtype(operand.dtype).kind == "c"
+
+
+def is_single(operand: Any) -> bool:
+    return operand is not None and np.dtype(operand.dtype).char in "fF"
 
 
 def multiply(operator: LinearOperator, x: Array) -> Array:
@@ -59,9 +70,19 @@ def set_operator(handle: Handle, run: Run, role: int, operator: LinearOperator, 
         handle.call("set_diagonal", role, len(diagonal), diagonal.ctypes.data)
 
 
-def set_matrix(handle: Handle, role: int, matrix: Any, complex_problem: bool) -> None:
+def set_dense(handle: Handle, role: int, matrix: Array, complex_problem: bool) -> Array:
+    """Returns the array that the library reads from now on, which is the caller's own unless its type or its layout
+    rules that out."""
+    types = (np.complex64, np.complex128) if complex_problem else (np.float32, np.float64)
+    array = np.require(matrix, types[not is_single(matrix)], "A" if matrix.flags.f_contiguous else "AC")
+    flags = COMPLEX * complex_problem | SINGLE * is_single(array) | BY_ROWS * array.flags.c_contiguous
+    handle.call("set_dense", role, len(array), array.ctypes.data, flags)
+    return array
+
+
+def set_sparse(handle: Handle, role: int, matrix: Any, complex_problem: bool) -> None:
     """The transpose of a Hermitian matrix is its conjugate, so compressed columns need no conversion."""
-    rows = matrix if getattr(matrix, "format", "") in ("csr", "csc") else sp.csr_matrix(matrix)
+    rows = matrix if matrix.format in ("csr", "csc") else matrix.tocsr()
     values = np.ascontiguousarray(rows.data, complex if complex_problem else float)
     values = values.conj() if rows.format == "csc" and complex_problem else values
     starts, columns = np.ascontiguousarray(rows.indptr, np.int64), np.ascontiguousarray(rows.indices, np.int32)

@@ -9,9 +9,9 @@ from typing import Any, Callable, NamedTuple, Optional, TypeVar, Union
 import numpy as np
 from scipy.sparse.linalg import aslinearoperator
 
-from ._library import (INVERSE, MASS, MATRIX, NOTE, PRECONDITIONER, PROGRESS, Handle, InputError, IrqiWarning, Monitor,
-                       library)
-from ._operands import as_operand, is_complex, is_operator, is_path, set_matrix, set_operator, set_vectors
+from ._library import (INVERSE, MASS, MATRIX, NOTE, PRECONDITIONER, PROGRESS, Array, Handle, InputError, IrqiWarning,
+                       Monitor, library)
+from ._operands import as_operand, is_complex, is_operator, is_path, set_dense, set_operator, set_sparse, set_vectors
 from ._result import Result, collect
 from ._run import Run
 
@@ -65,6 +65,7 @@ class Job:
         self.progress = print_progress if progress is True else progress
         self.constraints = self.options.pop("constraints", None)
         self.start = None if is_path(self.options.get("start", "")) else self.options.pop("start")
+        self.borrowed: list[Array] = []
         self.notes: list[str] = []
         self.warnings: list[str] = []
 
@@ -92,7 +93,11 @@ class Job:
             elif operand is not None and (is_operator(operand) or role > MASS):
                 set_operator(self.handle, self.run, role, aslinearoperator(operand), complex_problem)
             elif operand is not None:
-                set_matrix(self.handle, role, operand, complex_problem if role == MATRIX else is_complex(operand))
+                as_complex = complex_problem if role == MATRIX else is_complex(operand)
+                if isinstance(operand, np.ndarray):
+                    self.borrowed.append(set_dense(self.handle, role, operand, as_complex))
+                else:
+                    set_sparse(self.handle, role, operand, as_complex)
         set_vectors(self.handle, "set_start", self.start)
         set_vectors(self.handle, "set_constraints", self.constraints)
 

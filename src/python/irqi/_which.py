@@ -79,7 +79,7 @@ def walk(search: Search, origin: float, direction: int, count: int) -> Pairs:
     try:
         return search(target=origin, side="above" if direction > 0 else "below", count=count)
     except InputError as error:
-        if "there are only" not in str(error):
+        if error.refusal != "too_few":
             raise
     near = search(interval=sorted([origin, direction * np.inf]))
     near = near.pick(np.argsort(direction * near.values)[:count])
