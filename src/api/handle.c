@@ -42,6 +42,7 @@ void irqi_destroy(irqi_solver *solver) {
     results_clear(solver);
     for (int role = 0; role < ROLES; role++)
         handle_forget(solver, (irqi_role)role);
+    kept_release(&solver->input.kept);
     tree_close(&solver->input.tree);
     csr_close(&solver->share);
     partition_close(&solver->input.partition);

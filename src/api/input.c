@@ -38,11 +38,16 @@ static bool list_rows(Triplets *t, int32_t n, const int64_t *start, const int32_
         return refuse(context, "the CSR matrix's columns or values are NULL");
     if (!triplets_declare(t, n, n, start[n] - base) || !triplets_reserve(t, start[n] - base))
         return false;
+    t->count = start[n] - base;
+#pragma omp parallel for num_threads(csr_team(context, t->count))
     for (int32_t i = 0; i < n; i++)
-        for (int64_t p = start[i] - base; p < start[i + 1] - base; p++)
-            if (!triplets_add(t, i, (int64_t)column[p] - base, value + p * t->width))
-                return false;
-    return true;
+        for (int64_t p = start[i] - base; p < start[i + 1] - base; p++) {
+            t->row[p] = i;
+            t->column[p] = MAX(column[p], base - 1) - base;
+            t->value[p * t->width] = value[p * t->width];
+            t->value[(p + 1) * t->width - 1] = value[(p + 1) * t->width - 1];
+        }
+    return triplets_check(t);
 }
 
 irqi_status irqi_set_csr(irqi_solver *solver, irqi_role role, int32_t n, const int64_t *row_start,

@@ -82,6 +82,8 @@ const double *irqi_array(const irqi_solver *solver, const char *name, int64_t *l
                   {"error_bounds", answer->bound, answer->count},
                   {"zero", answer->zero, answer->count},
                   {"doubtful", answer->doubtful, answer->count},
+                  {"continues", answer->continues, answer->count},
+                  {"overlaps", answer->overlap, answer->count},
                   {"vectors", answer->vectors, answer->count * results->n * results->width},
                   {"certified_windows", results->certified, 2 * (int64_t)results->windows},
                   {"trace", results->trace.point, 3 * (int64_t)results->trace.count}};

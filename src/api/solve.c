@@ -6,6 +6,7 @@
 #include "search/checkpoint.h"
 #include "search/conclusion.h"
 #include "search/trial.h"
+#include "verify/continuation.h"
 
 #include <limits.h>
 #include <omp.h>
@@ -169,9 +170,11 @@ static void describe_run(irqi_solver *solver, const Search *search, const Conclu
     describe_settings(solver, search);
     describe_layout(results, search);
     results_text(results, "route",
-                 !run->accuracy.safeguard                      ? "none"
-                 : search->state.route.method >= METHOD_FACTOR ? "factor"
-                                                               : "products");
+                 !run->accuracy.safeguard ? "none"
+                 : search->state.route.method >= METHOD_FACTOR ||
+                         (search->equipment.warm && search->state.used_aid == AID_FACTOR)
+                     ? "factor"
+                     : "products");
     results_number(results, "norm1", problem->a.norm / problem->a.scale);
     results_number(results, "certified", certified);
     results_number(results, "certificate_margin",
@@ -208,11 +211,12 @@ static void note_unused_callbacks(Search *search) {
                                                : "the search did not converge with it");
 }
 
-static void conclude(irqi_solver *solver, Search *search) {
+static void conclude(irqi_solver *solver, Search *search, const Vectors *start) {
     Results *results = &solver->results;
     Run *run = &search->run;
     Conclusion conclusion;
-    if (!search_conclude(search, &results->answer, &conclusion))
+    if (!search_conclude(search, &results->answer, &conclusion) ||
+        (solver->input.in_sequence && !continuation_find(&run->problem, start, &results->answer)))
         return;
     results->history = pool_get(&results->pool, (size_t)run->outer_steps, sizeof *results->history);
     for (; results->history && results->steps < run->outer_steps; results->steps++)
@@ -248,7 +252,7 @@ static bool search_once(irqi_solver *solver, const Vectors *start, Spent *spent)
         else
             search_run(search);
         if (ok(&solver->context) && !search->needs_entries)
-            conclude(solver, search);
+            conclude(solver, search, start);
     }
     const bool again = search->needs_entries && ok(&solver->context);
     spent->matvecs = search->run.problem.matvecs;
@@ -302,6 +306,9 @@ irqi_status irqi_solve(irqi_solver *solver) {
     if (ok(context) && handle_load(solver)) {
         const Vectors start = choose_start(solver);
         Answer last = solver->results.answer;
+        solver->input.in_sequence = start.count > 0 && start.value == last.vectors;
+        if (!solver->input.in_sequence)
+            kept_release(&solver->input.kept);
         solver->results.answer = (Answer){0};
         results_clear(solver);
         results_describe_matrix(solver);
@@ -313,7 +320,9 @@ irqi_status irqi_solve(irqi_solver *solver) {
     }
     omp_set_num_threads(context->callers_threads);
     solver->read_seconds = 0;
-    if (!ok(context))
+    if (!ok(context)) {
         results_clear(solver);
+        kept_release(&solver->input.kept);
+    }
     return context->status;
 }

@@ -106,6 +106,11 @@ static Window follow_values(const Located *located, const Want *slice, const Pai
     return perturbed ? (Window){claimed.low + 2 * moved, claimed.high - 2 * moved} : window;
 }
 
+static Window window_of_pairs(const Want *slice, const Rqi *rqi) {
+    const Pair *last = &rqi->pair[slice->edge > 0 ? rqi->u.columns - 1 : 0];
+    return want_window(slice, slice->edge * last->value);
+}
+
 /* An inner solve that met an eigenvalue beyond its own has found one hiding. A vector that turned
  * further than its route allows was a mixture. */
 static bool is_borne_out(const Located *located, const Rqi *rqi) {
@@ -120,7 +125,8 @@ Finding evidence_review(const Located *located, const Want *slice, const Rqi *rq
     if (!finding.sound || isnan(located->claim.window.low))
         return finding;
     const double open = open_distance(&located->claim, slice, rqi, located->x.columns);
-    finding.window = follow_values(located, slice, rqi->pair);
+    finding.window = located->claim.floating ? window_of_pairs(slice, rqi)
+                                             : follow_values(located, slice, rqi->pair);
     finding.open = open < INFINITY;
     if (finding.open) {
         const Window closed = want_window(slice, open);

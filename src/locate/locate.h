@@ -34,6 +34,7 @@ typedef struct {
     int quota;        /* new pairs to expect, and the most to return if the count is open */
     double allowance; /* give up on forecasting more work than this */
     Basis start;      /* guesses for descent, in double */
+    double earlier;   /* for a warm start, the last wanted eigenvalue of the solve before */
     Preconditioner preconditioner; /* for descent, or the inverse */
     Census census[2];              /* below and above the pole; a negative count is unknown */
     double refactor;               /* what moving the pole costs; infinite if it cannot move */
@@ -60,10 +61,11 @@ typedef struct {
     double quiet_turn;
     int64_t unconfirmed; /* it stands only once a count or a sounding agrees */
 
-    int64_t is_ritz; /* the vectors are orthonormal Ritz vectors, in order */
-    int64_t steps;   /* a guide to the inner solves' length; 0 for none */
-    double hint[2];  /* good poles for what lies below and above the window, or NaN; the present one
-                        to stay */
+    int64_t floating; /* the window ends at the last pair, wherever the refinement leaves that */
+    int64_t is_ritz;  /* the vectors are orthonormal Ritz vectors, in order */
+    int64_t steps;    /* a guide to the inner solves' length; 0 for none */
+    double hint[2]; /* good poles for what lies below and above the window, or NaN; the present one
+                       to stay */
 } Claim;
 
 /* How far a stage has come, for the user's eyes alone. */
@@ -96,7 +98,7 @@ typedef struct {
 } Locator;
 
 extern const Locator plain_locator, recurrence_locator, filter_locator, descent_locator,
-    inverse_locator;
+    inverse_locator, warm_locator;
 
 /* The predicted seconds of each route, with its refinement. The recurrence and descent are priced
  * in single precision, and the filter in double. */

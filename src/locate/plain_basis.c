@@ -34,6 +34,7 @@ static void renew_sentinels(Plain *p) {
     post_sentinels(p, p->d.v, -2);
 }
 
+/* Whether it has, or might by the next step. */
 static bool has_drifted(Plain *p, Block w) {
     Pool pool = pool_open(p->pool.context);
     const Small seen = small_new(&pool, SENTINELS, w.columns);
@@ -41,10 +42,12 @@ static bool has_drifted(Plain *p, Block w) {
     bool drifted = false;
     basis_gram(p->d.space, p->sentinels, basis_of(&w), seen);
     block_norms(p->d.space, w, length);
-    for (int j = 0; j < seen.columns; j++)
+    for (int j = 0; j < seen.columns; j++) {
+        const double growth = 2 * p->request->problem->a.norm / length[j];
+        const double most = fmin(DRIFT_SHARE * p->state.aim / growth, MOST_DRIFT * length[j]);
         for (int s = 0; s < SENTINELS; s++)
-            drifted |= !(cabs(*small_at(seen, s, j)) <
-                         fmin(DRIFT_SHARE * p->state.aim, MOST_DRIFT * length[j]));
+            drifted |= !(cabs(*small_at(seen, s, j)) < most);
+    }
     pool_clear(&pool);
     return drifted;
 }

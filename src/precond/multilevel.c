@@ -117,7 +117,13 @@ static bool find_top(Grid *grid, Precision precision) {
     return ok(grid->space.context);
 }
 
-/* The finest grid shares the problem's parts. */
+/* The levels may outlive the problem. */
+static int32_t *copy_bounds(Multilevel *ml, const Space *space) {
+    int32_t *bound = pool_get(&ml->pool, (size_t)space->parts + 1, sizeof *bound);
+    return bound ? memcpy(bound, space->bound, ((size_t)space->parts + 1) * sizeof *bound) : NULL;
+}
+
+/* The finest grid has the problem's parts. */
 static bool open_grid(Multilevel *ml, const Space *like) {
     Grid *grid = &ml->grid[ml->grids++];
     const Csr *a = &grid->a;
@@ -127,7 +133,7 @@ static bool open_grid(Multilevel *ml, const Space *like) {
     return (like || partition_in_place(&grid->partition, ml->pool.context, a->n, a)) &&
            space_open(&grid->space, &ml->pool, a->n, a->width,
                       like ? like->parts : grid->partition.parts,
-                      like ? like->bound : grid->partition.bound, entries) &&
+                      like ? copy_bounds(ml, like) : grid->partition.bound, entries) &&
            find_top(grid, ml->precision);
 }
 

@@ -2,7 +2,7 @@
 #ifndef IRQI_PROBLEM_INPUT_H
 #define IRQI_PROBLEM_INPUT_H
 
-#include "factor/tree.h"
+#include "problem/kept.h"
 #include "sparse/full.h"
 #include "sparse/partition.h"
 
@@ -50,6 +50,8 @@ typedef struct {
     Partition partition;
     Tree tree;
     uint64_t tree_pattern;
+    Kept kept;
+    bool in_sequence; /* the start is the last solve's answer */
 } Input;
 
 #endif

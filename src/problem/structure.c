@@ -46,11 +46,13 @@ static bool build(Shifted *shifted, const Groups *groups, Ordering ordering, Tre
     return ok(problem->context);
 }
 
-/* Leaves the former tree in its place. */
+/* Leaves the former tree in its place, and drops the factors on it. */
 static void adopt(Shifted *shifted, Tree *tree) {
     Input *input = shifted->problem->input;
     const Tree former = input->tree;
     shifted_release(shifted);
+    if (input->kept.kind == KEPT_FACTOR)
+        kept_release(&input->kept);
     input->tree = *tree;
     shifted->tree = &input->tree;
     *tree = former;

@@ -49,15 +49,14 @@ static Small order_indefinite(Pool *pool, Small y, const double *mass, int sign)
     return sorted;
 }
 
-static bool rotate(Problem *problem, Pool *pool, Basis x, bool graded) {
+static bool rotate(Problem *problem, Pool *pool, Basis x, bool graded, double *values) {
     const Mass *mass = &problem->mass;
     const bool indefinite = mass->kind == MASS_INDEFINITE;
     void *memory = NULL;
-    double *values = pool_get(pool, (size_t)x.columns, sizeof *values);
+    const bool only_normalize = x.columns == 1 && !indefinite && !values;
+    values = values ? values : pool_get(pool, (size_t)x.columns, sizeof *values);
     const Small m = project_operator(problem, pool, &problem->m, x, &memory);
-    const Small a = x.columns == 1 && !indefinite
-                        ? m
-                        : project_operator(problem, pool, &problem->a, x, &memory);
+    const Small a = only_normalize ? m : project_operator(problem, pool, &problem->a, x, &memory);
     if (indefinite)
         small_add(mass->m_weight, m, mass->a_weight, a);
     const Small z = small_whiten(pool, indefinite ? a : m, INDEPENDENT, &(double){0});
@@ -74,9 +73,9 @@ static bool rotate(Problem *problem, Pool *pool, Basis x, bool graded) {
     return ok(problem->context);
 }
 
-bool rayleigh_ritz(Problem *problem, Basis x, bool graded) {
+bool rayleigh_ritz(Problem *problem, Basis x, bool graded, double *values) {
     Pool pool = pool_open(problem->context);
-    const bool independent = rotate(problem, &pool, x, graded);
+    const bool independent = rotate(problem, &pool, x, graded, values);
     pool_clear(&pool);
     return independent;
 }

@@ -6,8 +6,9 @@
 #include "problem/pair.h"
 
 /* Leaves X* M X = diag(+-1), by ascending value. `graded`: some values are far larger than the
- * sensitivities of others. False if the vectors are dependent, or on an error. */
-bool rayleigh_ritz(Problem *problem, Basis x, bool graded);
+ * sensitivities of others. `values`, if given, gets those of a definite M. False if the vectors are
+ * dependent, or on an error. */
+bool rayleigh_ritz(Problem *problem, Basis x, bool graded, double *values);
 
 /* Whether these pairs call for `graded`. */
 bool pairs_are_graded(const Pair *pairs, int count);

@@ -62,7 +62,7 @@ static void measure(Rqi *rqi) {
 static bool normalize(Rqi *rqi, bool graded) {
     for (int b = 0; b < rqi->u.blocks; b++)
         project(&rqi->problem->space, &rqi->locked, rqi->u.block[b], (Small){0});
-    return rayleigh_ritz(rqi->problem, rqi->u, graded);
+    return rayleigh_ritz(rqi->problem, rqi->u, graded, NULL);
 }
 
 static bool is_automatic(const Rqi *rqi) {

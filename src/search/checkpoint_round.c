@@ -259,7 +259,7 @@ static bool is_sound(const Search *search, const SearchState *fresh) {
     const bool active = s->stage == STAGE_LOCATE || s->stage == STAGE_REFINE;
     bool sound =
         s->stage <= STAGE_DONE && s->goals == fresh->goals && within(s->goal, 0, s->goals - 1) &&
-        method < METHODS && s->route.level < LEVELS && s->doubt < DOUBTS &&
+        method < METHODS && method != METHOD_WARM && s->route.level < LEVELS && s->doubt < DOUBTS &&
         s->used_aid <= AID_INVERSE && within(s->neighbours, 0, NEIGHBOURS) &&
         within(s->saturated, 0, INT32_MAX / 2) && is_count(s->round) &&
         within(s->plan.quota, s->priced != 0, MAX(problem->space.global_n, 64)) &&

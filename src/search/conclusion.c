@@ -2,6 +2,7 @@
 
 #include "search/proof.h"
 #include "search/round.h"
+#include "search/sequence.h"
 
 #include <stdio.h>
 
@@ -95,6 +96,7 @@ bool search_conclude(Search *search, Answer *answer, Conclusion *conclusion) {
     round_close(search);
     if (run->cycles)
         explain(run->context, "%lld multilevel cycles in all", (long long)run->cycles);
+    sequence_keep_equipment(search);
     shifted_release(&run->shifted);
     if (!ok(run->context) || !answer_measure(&run->locked, &run->accuracy, state->complete))
         return false;
@@ -124,6 +126,7 @@ bool search_conclude(Search *search, Answer *answer, Conclusion *conclusion) {
         conclusion->window[g] =
             (Window){window.low * run->problem.unit, window.high * run->problem.unit};
     }
+    sequence_keep_pairs(search, chosen, count);
     if (!answer_fill(answer, &run->locked, chosen, count))
         return false;
     memcpy(answer->doubtful, doubtful, (size_t)count * sizeof *doubtful);

@@ -23,8 +23,13 @@ static Aid named(const Run *run, Aid otherwise) {
 }
 
 Aid equipment_to_locate(const Run *run, Route route) {
-    static const Aid own[METHODS] = {AID_NONE,       AID_NONE,       AID_NONE,   AID_SCALING,
-                                     AID_INCOMPLETE, AID_MULTILEVEL, AID_FACTOR, AID_INVERSE};
+    static const Aid own[METHODS] = {[METHOD_DESCENT] = AID_SCALING,
+                                     [METHOD_INCOMPLETE] = AID_INCOMPLETE,
+                                     [METHOD_MULTILEVEL] = AID_MULTILEVEL,
+                                     [METHOD_FACTOR] = AID_FACTOR,
+                                     [METHOD_INVERSE] = AID_INVERSE};
+    if (route.method == METHOD_WARM)
+        return run->problem.input->kept.kind == KEPT_FACTOR ? AID_FACTOR : AID_MULTILEVEL;
     return route.method == METHOD_DESCENT ? named(run, AID_SCALING) : own[route.method];
 }
 
@@ -65,7 +70,7 @@ static void apply_incomplete(void *self, const double *theta, Block x, Block y) 
 static void apply_multilevel(void *self, const double *theta, Block x, Block y) {
     Equipment *e = self;
     const double began = clock_seconds();
-    multilevel_apply(&e->multilevel, x, y);
+    multilevel_apply(e->multilevel, x, y);
     problem_mask(&e->run->problem, y); /* the coarse levels mix the pieces */
     e->run->problem.precondition_seconds += clock_seconds() - began;
     e->run->cycles += x.columns;
@@ -129,7 +134,7 @@ static void build_incomplete(Equipment *e, Aid aid) {
 static void learn_coarse_space(Equipment *e, const Pencil *pencil, Precision precision) {
     enum { STEPS = 6, FOR_SCALARS = 2, FOR_NODES = 4 };
     Problem *problem = &e->run->problem;
-    const int wanted = e->multilevel.node_size > 1 ? FOR_NODES : FOR_SCALARS;
+    const int wanted = e->multilevel->node_size > 1 ? FOR_NODES : FOR_SCALARS;
     const Request request = {problem,
                              &(Locked){problem},
                              {(int)e->current.sign, 0, wanted, {-INFINITY, INFINITY}},
@@ -154,8 +159,8 @@ static void learn_coarse_space(Equipment *e, const Pencil *pencil, Precision pre
         basis_new(&problem->space, &located.pool, MIN(wanted, located.x.columns), wanted, DOUBLE);
     basis_copy(&problem->space, learned, 0, located.x, 0, learned.columns);
     if (learned.columns && ok(problem->context)) {
-        multilevel_close(&e->multilevel);
-        multilevel_build(&e->multilevel, &problem->space, &problem->input->partition, pencil,
+        multilevel_close(e->multilevel);
+        multilevel_build(e->multilevel, &problem->space, &problem->input->partition, pencil,
                          learned, precision);
     }
     pool_clear(&located.pool);
@@ -167,7 +172,7 @@ static Preconditioner get_multilevel(Equipment *e, int edge) {
     static const double LEARNING_PRODUCTS = 1000;
     Run *run = e->run;
     Problem *problem = &run->problem;
-    const Multilevel *ml = &e->multilevel;
+    const Multilevel *ml = e->multilevel;
     const bool single =
         e->level == LEVEL_SINGLE || (e->level == LEVEL_DOUBLE && !problem->has_single &&
                                      run_word(run, KEY_PRECISION) != PRECISION_DOUBLE);
@@ -182,8 +187,8 @@ static Preconditioner get_multilevel(Equipment *e, int edge) {
     const Pencil pencil = problem_pencil(problem, edge, -edge * e->current.shift);
     const double began = clock_seconds();
     context_announce(run->context, IRQI_EVENT_BLOCKING, "building the levels");
-    multilevel_close(&e->multilevel);
-    if (multilevel_build(&e->multilevel, &problem->space, &problem->input->partition, &pencil,
+    multilevel_close(e->multilevel);
+    if (multilevel_build(e->multilevel, &problem->space, &problem->input->partition, &pencil,
                          (Basis){0}, precision) &&
         ml->guessed && ml->grids > 1 &&
         run_number(run, KEY_MAX_MATVECS) > (double)problem->matvecs + LEARNING_PRODUCTS)
@@ -196,8 +201,36 @@ static Preconditioner get_multilevel(Equipment *e, int edge) {
     return e->current;
 }
 
+/* The factor is of A - shift M whatever the edge, and either has the scale that A had then. */
+static void apply_kept(void *self, const double *theta, Block x, Block y) {
+    Equipment *e = self;
+    Problem *problem = &e->run->problem;
+    Kept *kept = &problem->input->kept;
+    double scale = kept->scale / problem->a.scale;
+    if (kept->kind == KEPT_LEVELS) {
+        apply_multilevel(e, theta, x, y);
+    } else {
+        const double began = clock_seconds();
+        kept->factor.space = &problem->space;
+        factor_solve(&kept->factor, x, y);
+        scale *= kept->edge;
+        problem->solves += x.columns;
+        problem->precondition_seconds += clock_seconds() - began;
+    }
+    if (scale != 1)
+        block_update(&problem->space, &(Update){y, {{y, scale}}}, 1, NULL);
+}
+
 Preconditioner equipment_get(Equipment *e, Aid aid, const Want *want) {
     Problem *problem = &e->run->problem;
+    const Kept *kept = &problem->input->kept;
+    if (e->warm)
+        return (Preconditioner){.apply = apply_kept,
+                                .self = e,
+                                .shift = kept->shift / problem->unit,
+                                .sign = kept->edge,
+                                .quality = QUALITY_STRONG,
+                                .bias = BIAS_TO_SHIFT};
     Preconditioner h = {NULL, e, want->edge ? 0 : want->sigma, want->edge ? want->edge : 1,
                         want->edge ? QUALITY_WEAK : QUALITY_CRUDE};
     switch (aid) {
@@ -223,6 +256,7 @@ Preconditioner equipment_get(Equipment *e, Aid aid, const Want *want) {
     h.bias = aid == AID_INCOMPLETE ? BIAS_TO_SHIFT : BIAS_NONE;
     if (e->built != aid || e->current.sign != h.sign || e->current.quality != h.quality) {
         h.shift = want->edge ? definite_shift(problem, want->edge) : h.shift;
+        equipment_release(e);
         e->current = h;
         e->built = aid;
         build_incomplete(e, aid);
@@ -231,9 +265,10 @@ Preconditioner equipment_get(Equipment *e, Aid aid, const Want *want) {
 }
 
 void equipment_release(Equipment *e) {
-    multilevel_close(&e->multilevel);
-    if (e->built == AID_MULTILEVEL)
-        e->built = AID_NONE;
+    if (e->built != AID_MULTILEVEL)
+        return;
+    multilevel_close(e->multilevel);
+    e->built = AID_NONE;
 }
 
 void equipment_close(Equipment *e) {

@@ -21,7 +21,8 @@ typedef struct {
     Run *run;
     Pool pool;
     Incomplete incomplete;
-    Multilevel multilevel;
+    Multilevel *multilevel;
+    bool warm;                     /* the route in hand uses what the last solve kept */
     Level level;                   /* of the route in hand */
     double *diagonal, diagonal_at; /* of AID_SCALING, and the eigenvalue that it is for */
     Aid built;

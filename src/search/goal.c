@@ -70,7 +70,7 @@ static int dominant_edge(const Problem *problem) {
     double balance = problem->upper + problem->lower;
     for (int32_t i = 0; has_mass(problem) && problem->a.csr && i < problem->space.n; i++)
         balance += copysign(1, csr_diagonal(problem->a.csr, i));
-    return balance >= 0 ? -1 : 1;
+    return balance < 0 ? 1 : -1;
 }
 
 static int target_word(const Run *run) {

@@ -4,6 +4,7 @@
 #include "search/admission.h"
 #include "search/round.h"
 #include "search/search.h"
+#include "search/sequence.h"
 #include "search/trial.h"
 #include "verify/reference.h"
 
@@ -129,7 +130,8 @@ static bool load_start(Search *search, const Vectors *vectors) {
             if (!(norm[j] > 0))
                 return refuse(run->context, "start vector %d is zero or not finite", first + j + 1);
     }
-    search->state.direct = !bare && is_converged(run, search->start);
+    search->warm = sequence_take_up(search);
+    search->state.direct = !bare && !search->warm && is_converged(run, search->start);
     if (search->state.direct && run->problem.provisional)
         search->state.direct =
             scaling_complete(&run->problem, false) && is_converged(run, search->start);
@@ -211,9 +213,10 @@ bool search_open(Search *search, Context *context, const Options *options, Input
     const bool safeguard = value[KEY_LOCATE].word != LOCATE_OFF;
     Run *run = &search->run;
     SearchState *state = &search->state;
-    *search = (Search){.state = {.poles = poles_none(), .missed_at = -1},
-                       .equipment = {run, pool_open(context)},
-                       .pool = pool_open(context)};
+    *search = (Search){
+        .state = {.poles = poles_none(), .missed_at = -1},
+        .equipment = {.run = run, .pool = pool_open(context), .multilevel = &input->kept.levels},
+        .pool = pool_open(context)};
     *run = (Run){.context = context,
                  .options = options,
                  .pool = pool_open(context),

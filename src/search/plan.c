@@ -14,6 +14,7 @@ const char *route_name(Route route) {
                                         "preconditioned descent",
                                         "descent with an incomplete factor",
                                         "descent with the multilevel preconditioner",
+                                        "block RQI from the last solve",
                                         "block Lanczos on a factor",
                                         "block Lanczos on the caller's inverse"};
     return names[route.method];

@@ -16,6 +16,7 @@ typedef enum {
     METHOD_DESCENT, /* with the preconditioner that was named or given, or else the equilibration */
     METHOD_INCOMPLETE,
     METHOD_MULTILEVEL,
+    METHOD_WARM, /* from what the last solve kept; it has no price either */
     METHOD_FACTOR,
     METHOD_INVERSE, /* the caller's */
     METHODS

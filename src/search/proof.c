@@ -1,6 +1,8 @@
 #include "search/proof.h"
 
+#include "problem/structure.h"
 #include "search/price.h"
+#include "search/sequence.h"
 #include "verify/answer.h"
 #include "verify/certificate.h"
 #include "verify/contraction.h"
@@ -76,8 +78,11 @@ static bool needs_confirming(const Goal *goal) {
 }
 
 /* A search that has factored can afford to do so once more. */
-static double allowance_of(const Run *run) {
-    const double again = run->shifted.factor.share ? shifted_cost(&run->shifted, DOUBLE) : 0;
+static double allowance_of(Run *run) {
+    const bool factored =
+        run->shifted.factor.share ||
+        (run->problem.input->kept.kind == KEPT_FACTOR && structure_is_known(&run->shifted));
+    const double again = factored ? shifted_cost(&run->shifted, DOUBLE) : 0;
     return fmax(fmax(run_trivial_work(run), SHARE_OF_SOLVE * run->context->work), again);
 }
 
@@ -156,6 +161,7 @@ static Verification count_goal(Search *search, bool with_mass) {
     Run *run = &search->run;
     if (!analysis_prepare_factor(run) || !answer_measure(&run->locked, &run->accuracy, true))
         return (Verification){DOUBT_UNSTABLE};
+    sequence_before_count(search);
     const Statement statement = statement_of(search, with_mass);
     const Certificate certificate = count_within_allowance(search, &statement);
     if (run->shifted.overrun)
@@ -178,6 +184,7 @@ Verification proof_attempt(Search *search) {
         return (Verification){DOUBT_BLURRED_END};
     if (goals_skip_zeros(run) && goal->want.edge && !locked_zeros(&run->locked).clear)
         return (Verification){DOUBT_BLURRED_ZEROS};
+    sequence_before_proof(search);
     equipment_release(&search->equipment);
     const Doubt excuse = reason_not_to_count(search);
     Verification verification = {excuse};

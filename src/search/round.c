@@ -1,5 +1,7 @@
 #include "search/round.h"
 
+#include "search/sequence.h"
+
 static bool restore_factor(Search *search) {
     const SearchState *state = &search->state;
     Run *run = &search->run;
@@ -7,6 +9,11 @@ static bool restore_factor(Search *search) {
         return true;
     return analysis_prepare_factor(run) &&
            shifted_factor(&run->shifted, state->poles.pole, round_precision(state));
+}
+
+static void equip(Search *search) {
+    search->equipment.level = search->state.route.level;
+    search->equipment.warm = search->state.route.method == METHOD_WARM;
 }
 
 /* After a cluster that filled the block, the block doubles. */
@@ -22,16 +29,20 @@ static int requested_block(const Search *search) {
 }
 
 bool round_open_locator(Search *search) {
-    static const Locator *const locators[METHODS] = {
-        [METHOD_RECURRENCE] = &recurrence_locator, [METHOD_FILTER] = &filter_locator,
-        [METHOD_PLAIN] = &plain_locator,           [METHOD_DESCENT] = &descent_locator,
-        [METHOD_INCOMPLETE] = &descent_locator,    [METHOD_MULTILEVEL] = &descent_locator,
-        [METHOD_FACTOR] = &inverse_locator,        [METHOD_INVERSE] = &inverse_locator};
+    static const Locator *const locators[METHODS] = {[METHOD_RECURRENCE] = &recurrence_locator,
+                                                     [METHOD_FILTER] = &filter_locator,
+                                                     [METHOD_PLAIN] = &plain_locator,
+                                                     [METHOD_DESCENT] = &descent_locator,
+                                                     [METHOD_INCOMPLETE] = &descent_locator,
+                                                     [METHOD_MULTILEVEL] = &descent_locator,
+                                                     [METHOD_WARM] = &warm_locator,
+                                                     [METHOD_FACTOR] = &inverse_locator,
+                                                     [METHOD_INVERSE] = &inverse_locator};
     Run *run = &search->run;
     SearchState *state = &search->state;
     const bool factored = round_is_factored(state);
     const Census unknown = {0, -1};
-    search->equipment.level = state->route.level;
+    equip(search);
     if (!restore_factor(search))
         return false;
     search->request = (Request){
@@ -57,6 +68,7 @@ bool round_open_locator(Search *search) {
         .entries = factored ? run->shifted.factor.entries : 0,
         .confirmable =
             state->route.method != METHOD_RECURRENCE && state->route.method != METHOD_INVERSE};
+    search->request.earlier = run->problem.input->kept.last / run->problem.unit;
     if (round_has_both_ends(state)) {
         search->request.opposite = state->list[1].want;
         search->request.by_modulus =
@@ -117,7 +129,7 @@ bool round_open_refinement(Search *search) {
     SearchState *state = &search->state;
     const Aid aid = equipment_to_refine(run, state->route);
     const Basis x = search->located.x;
-    search->equipment.level = state->route.level;
+    equip(search);
     if (!restore_factor(search))
         return false;
     RqiPlan plan = {.inner = round_plan_inner(search, aid),
@@ -146,6 +158,7 @@ bool round_open_refinement(Search *search) {
 
 static void end_round(Search *search) {
     round_judge(search);
+    sequence_note_round(search);
     round_close(search);
 }
 

@@ -5,6 +5,7 @@
 #include "search/price.h"
 #include "search/proof.h"
 #include "search/round.h"
+#include "search/sequence.h"
 #include "search/trial.h"
 #include "verify/certificate.h"
 
@@ -53,6 +54,7 @@ static bool price_goal(Search *search) {
     Run *run = &search->run;
     SearchState *state = &search->state;
     Goal *goal = search_goal(search);
+    kept_release(&run->problem.input->kept);
     if (!state->guessed)
         price_guess_edge(run, goal);
     state->priced = state->guessed = true;
@@ -249,6 +251,7 @@ static bool begin_route(Search *search) {
     Run *run = &search->run;
     Shifted *shifted = &run->shifted;
     SearchState *state = &search->state;
+    sequence_begin_cold(search);
     arrange_pieces(search);
     const bool limited = round_is_factored(state) && shifted->tree &&
                          (shifted->prepared || run->problem.mass.kind == MASS_DEFINITE);
@@ -271,12 +274,27 @@ static bool begin_route(Search *search) {
     return begun;
 }
 
+static void open_round(Search *search) {
+    SearchState *state = &search->state;
+    state->quota = MAX(state->quota, least_quota(search));
+    predict_end(search);
+    state->round++;
+    state->located = true;
+    if (round_open_locator(search))
+        state->stage = STAGE_LOCATE;
+}
+
 static void plan_round(Search *search) {
     Run *run = &search->run;
     SearchState *state = &search->state;
     if (state->direct) {
         refine_start(search, 0, search->start.columns);
         state->direct = run->stop != 0;
+    } else if (search->warm) {
+        search->warm = false;
+        sequence_plan_round(search);
+        if (choose_slice(search))
+            open_round(search);
     } else if (goal_is_met(run, search_goal(search))) {
         if (goals_skip_zeros(run) ? nonzero_ask_for_more(run, search_goal(search))
                                   : look_past_group(search))
@@ -293,12 +311,7 @@ static void plan_round(Search *search) {
             state->doubt = DOUBT_BLURRED_END;
         state->stage = STAGE_DONE;
     } else if (begin_route(search)) {
-        state->quota = MAX(state->quota, least_quota(search));
-        predict_end(search);
-        state->round++;
-        state->located = true;
-        if (round_open_locator(search))
-            state->stage = STAGE_LOCATE;
+        open_round(search);
     }
 }
 

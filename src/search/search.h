@@ -86,6 +86,8 @@ typedef struct {
     Deflation near;
     Rqi rqi;
     double *angle;      /* of each column to the reference */
+    bool warm;          /* the first round is to use what the last solve kept */
+    double began_work;  /* the context's, when this solve's preconditioner was first used */
     bool needs_entries; /* products with a full matrix were not enough, and the search has ended */
 } Search;
 

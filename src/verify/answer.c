@@ -47,7 +47,7 @@ bool answer_measure(Locked *locked, const Accuracy *accuracy, bool may_rotate) {
     const int pairs = locked_pairs(locked);
     if (locked->deflated && !measure(locked, accuracy) && may_rotate && pairs > 1 &&
         rayleigh_ritz(locked->problem, basis_part(locked->x, first, locked->x.blocks - first),
-                      pairs_are_graded(locked->pair + locked->constraints, pairs)))
+                      pairs_are_graded(locked->pair + locked->constraints, pairs), NULL))
         measure(locked, accuracy);
     locked->deflated = false;
     return ok(locked->pool.context);

@@ -10,8 +10,9 @@ typedef struct {
     Pool pool;
     int64_t count;
     double *value, *residual, *scaled, *bound, *vectors;
-    double *zero, *doubtful; /* 1 or 0; the second is for the caller to fill */
-    double tie;              /* the widest of the pairs' */
+    double *zero, *doubtful;     /* 1 or 0; the second is for the caller to fill */
+    double *continues, *overlap; /* as continuation.h finds them, or NULL */
+    double tie;                  /* the widest of the pairs' */
 } Answer;
 
 /* Measures the pairs again if they were deflated, and if that shows a residual above `tol`, removes

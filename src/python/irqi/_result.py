@@ -12,7 +12,8 @@ from ._library import Array, Handle
 @dataclass(repr=False, eq=False)
 class Result:
     """Prints as the answer's table, and shows the report in a notebook. The arrays are in the order of the command's:
-    nearest first, or ascending for an interval. `data` is the whole of the command's JSON."""
+    nearest first, or ascending for an interval. `data` is the whole of the command's JSON. In a sequence, `continues`
+    has for each pair the number of the last solve's vector that it continues, or -1, and `overlaps` their cosine."""
     eigenvalues: Array
     vectors: Array
     residuals: Array
@@ -25,6 +26,8 @@ class Result:
     data: dict[str, Any]
     table: str
     report: str
+    continues: Optional[Array] = None
+    overlaps: Optional[Array] = None
 
     @property
     def frequencies(self) -> Array:
@@ -54,6 +57,8 @@ def collect(handle: Handle, notes: list[str], warnings: list[str]) -> Result:
     vectors = handle.take_vectors(len(values))
     text, table, report = (handle.render(output, warnings).decode() for output in ("json", "table", "report"))
     data = json.loads(text)
+    continues, overlaps = handle.array("continues"), handle.array("overlaps")
     return Result(values, vectors, handle.array("residuals"), handle.array("error_bounds"),
                   data["status"] == "converged", data["certified"], data["reason"] or data["uncertified_reason"],
-                  data["history"], notes, data, table.strip("\n"), report)
+                  data["history"], notes, data, table.strip("\n"), report,
+                  continues.astype(int) if len(continues) else None, overlaps if len(overlaps) else None)
