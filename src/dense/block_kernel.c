@@ -209,7 +209,23 @@ static void sum(Range range, const Sum *job, double *squares) {
         sum_of(range, job, 3, squares);
 }
 
+/* Of single real vectors, with the sums in registers. They are those of the general loop. */
+static void dot(Range range, const Simd *x, const Simd *y, double *out) {
+    enum { PERIOD = LEAST_PERIOD / SIMD };
+    const size_t end = range.end / SIMD;
+    Simd sums[PERIOD] = {0};
+    size_t i = range.first / SIMD;
+    for (; i + PERIOD <= end; i += PERIOD)
+        UNROLLED for (size_t p = 0; p < PERIOD; p++) sums[p] += x[i + p] * y[i + p];
+    UNROLLED for (size_t p = 0; p < PERIOD; p++) if (i + p < end) sums[p] += x[i + p] * y[i + p];
+    fold(sums, PERIOD, 1, out);
+}
+
 static void dots(Range range, int pitch, const void *x_data, const void *y_data, double *out) {
+    if (pitch == 1) {
+        dot(range, x_data, y_data, out);
+        return;
+    }
     const size_t period = period_of(pitch);
     const size_t end = range.end * (size_t)pitch / SIMD;
     const Simd *x = x_data;

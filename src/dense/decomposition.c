@@ -39,8 +39,7 @@ void decomposition_record(Decomposition *d, Small alpha) {
         }
 }
 
-/* C E* y: the residuals of the vectors V y, as combinations of W. */
-static Small residuals_in_last(const Decomposition *d, Pool *pool, Small y) {
+Small decomposition_residuals(const Decomposition *d, Pool *pool, Small y) {
     const int b = d->coupling.rows;
     return small_product(pool, d->coupling, false, small_part(y, y.rows - b, 0, b, y.columns));
 }
@@ -54,7 +53,7 @@ bool decomposition_ritz(const Decomposition *d, Pool *pool, RitzPairs *pairs) {
     small_add(1, d->t, 0, pairs->y);
     if (!small_eigen(pool->context, pairs->y, false, pairs->value))
         return false;
-    const Small left = m ? residuals_in_last(d, pool, pairs->y) : (Small){0};
+    const Small left = m ? decomposition_residuals(d, pool, pairs->y) : (Small){0};
     for (int j = 0; j < left.columns; j++)
         for (int i = 0; i < left.rows; i++)
             pairs->residual[j] = hypot(pairs->residual[j], cabs(*small_at(left, i, j)));
@@ -81,7 +80,7 @@ void decomposition_restart(Decomposition *d, Small y, const double *value) {
     d->v.block[kept] = w;
     basis_drop(d->pool, &d->v, kept + 1);
     clear_projection(d);
-    const Small arrow = residuals_in_last(d, &pool, y);
+    const Small arrow = decomposition_residuals(d, &pool, y);
     for (int j = 0; j < arrow.columns; j++) {
         *small_at(d->t, j, j) = value[j];
         for (int i = 0; i < b; i++)

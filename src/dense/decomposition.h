@@ -41,6 +41,9 @@ bool decomposition_reserve(Decomposition *d, int b, int capacity, int blocks);
 void decomposition_subtract_known(Decomposition *d, bool restarted);
 void decomposition_record(Decomposition *d, Small alpha);
 
+/* C E* y: the residuals of Ritz vectors V y, as combinations of W. */
+Small decomposition_residuals(const Decomposition *d, Pool *pool, Small y);
+
 /* False on an error, or if T is not finite. */
 bool decomposition_ritz(const Decomposition *d, Pool *pool, RitzPairs *pairs);
 

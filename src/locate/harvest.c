@@ -287,6 +287,24 @@ static bool is_drowned(const Scan *scan) {
             (taken * scan->rounding > scan->handover && h->taken >= scan->k->state.copies));
 }
 
+/* A multiple eigenvalue just behind a one-sided target keeps coming back through rounding, and
+ * takes up the basis. The pole then does better nearer the wanted ones. */
+static bool is_overshadowed(const Scan *scan, const Walk *walks) {
+    static const double SHADOW = 16;
+    const Want *want = &scan->request->want;
+    const double *mu = scan->h->mu;
+    const int returned = (int)scan->k->state.copies;
+    bool shadowed = false;
+    for (int s = 0; s < 2 && !want->edge && scan->h->taken == 0; s++) {
+        const Walk *behind = &walks[s];
+        const Walk *ahead = &walks[1 - s];
+        shadowed |= window_end(want->limits, behind->side) == want->sigma &&
+                    behind->count > returned && ahead->count > 0 &&
+                    fabs(mu[index_of(behind, returned)]) > SHADOW * fabs(mu[ahead->first]);
+    }
+    return shadowed;
+}
+
 static void judge(Scan *scan, bool last) {
     Harvest *h = scan->h;
     const KrylovState *state = &scan->k->state;
@@ -298,6 +316,7 @@ static void judge(Scan *scan, bool last) {
         clear[s] = walk_side(scan, &walks[s], &window);
         h->claim.hint[s] = suggest_pole(scan, &walks[s], &far);
     }
+    far |= is_overshadowed(scan, walks);
     /* A slice gains nothing until it has joined the last one. */
     for (int s = 0; s < 2; s++)
         far &= clear[s] || !isfinite(scan->request->census[s].until) ||

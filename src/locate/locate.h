@@ -78,6 +78,7 @@ typedef struct {
     Pool pool;
     Gauge gauge;
     Basis x, guards; /* x is in double */
+    Basis images;    /* A x, in blocks like x, if the route has it already */
     double *value;   /* of x, ascending, and then of the guards */
     Claim claim;
     double forecast; /* the work that was still to come, if it gave up for that */

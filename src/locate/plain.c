@@ -16,8 +16,7 @@ static const double MOST_NOISE_TOLS = 1e4;
 enum {
     TELLING_STEPS =
         16, /* after which the Ritz values show the norm, and how easy the spectrum is */
-    STEPS_A_ROW = 30,
-    WIDE_BLOCK = 4
+    STEPS_A_ROW = 30
 };
 
 int64_t plain_columns(int64_t pairs) {
@@ -40,18 +39,18 @@ static int64_t pairs_of(const Request *request) {
                : request->want.count + (request->opposite.edge ? request->opposite.count : 0);
 }
 
-/* A block takes more vectors than one does, and fewer steps. That pays where a product is dear, and
- * no dearer for a block. */
+/* A block takes more vectors than one does, and fewer steps. That pays for a full matrix, as far as
+ * its product waits for memory, and if a step is dearer than a look at the larger T. */
 static int choose_block(const Request *request) {
     const Problem *problem = request->problem;
-    const int wide = WIDE_BLOCK;
-    const double product = term_cost(&problem->a, wide, DOUBLE);
-    const double check =
-        decomposition_ritz_cost(&problem->space, (int)plain_columns(pairs_of(request)) + 10 * wide);
-    return product < 1.5 * term_cost(&problem->a, 1, DOUBLE) && problem->a.given->full.entries &&
-                   product > check
-               ? wide
-               : 1;
+    const double single = term_cost(&problem->a, 1, DOUBLE);
+    int b = 1;
+    if (!problem->a.given->full.entries ||
+        single < decomposition_ritz_cost(&problem->space, (int)plain_columns(pairs_of(request))))
+        return 1;
+    while (term_cost(&problem->a, 2 * b, DOUBLE) == single)
+        b *= 2;
+    return b;
 }
 
 static bool open(void *self, const Request *request) {
@@ -106,7 +105,6 @@ static void state_claim(const Plain *p, const Reading *r, Located *located) {
     claim->blur = fmax(r->end[0].blur, r->end[1].blur);
     claim->gap = fmin(r->extent, p->request->problem->scaling.spread);
     claim->extent = r->extent;
-    claim->is_ritz = true;
     claim->steps = p->state.steps;
     for (int e = 0; e < r->ends; e++) {
         const End *end = &r->end[e];
@@ -125,7 +123,7 @@ static void begin_looking(Plain *p, Reading *r, Located *located) {
                                                   : SIGHT_OPEN;
     for (int e = 0; e < 2; e++)
         state->horizon[e] = (Horizon){.edge = r->end[e].edge,
-                                      .boundary = r->end[e].radius - r->end[e].blur,
+                                      .boundary = r->end[e].boundary,
                                       .sight = r->end[e].edge ? sight : SIGHT_CLEAR};
     state->looking = true;
     if (sight == SIGHT_OPEN && plain_open_lookout(p, located))

@@ -43,7 +43,8 @@ typedef struct {
     int taken;     /* its first Ritz pairs are wanted */
     int guards;    /* the next ones are good enough to keep out of the second run */
     double radius; /* the position of the last wanted eigenvalue; infinite while they are too few */
-    double blur;   /* positions this close are not told apart */
+    double boundary; /* nothing may be left before it */
+    double blur;     /* positions this close are not told apart */
 } End;
 
 /* What the Ritz pairs show. */

@@ -6,7 +6,7 @@
 
 /* What a reorthogonalization removes is missing from T, and so may be only this share of the aim.
  * The vectors are orthogonal to the second number in any case. */
-static const double DRIFT_SHARE = 0.1, MOST_DRIFT = 1e-12;
+static const double DRIFT_SHARE = 0.05, MOST_DRIFT = 1e-12;
 
 /* After each so many restarts, the basis grows by half, up to this many times its first size. */
 enum { GROWING_RESTARTS = 10, MOST_GROWTH = 3 };
@@ -34,20 +34,18 @@ static void renew_sentinels(Plain *p) {
     post_sentinels(p, p->d.v, -2);
 }
 
-/* Whether it has, or might by the next step. */
-static bool has_drifted(Plain *p, Block w) {
+/* Whether the last block has, or might by the next step, which multiplies its drift by A. */
+static bool has_drifted(Plain *p) {
     Pool pool = pool_open(p->pool.context);
+    Block w = decomposition_last(&p->d);
     const Small seen = small_new(&pool, SENTINELS, w.columns);
-    double length[MOST_COLUMNS];
+    const double norm = problem_size(p->request->problem, 0);
+    const double most = fmin(DRIFT_SHARE * p->state.aim / norm, MOST_DRIFT);
     bool drifted = false;
     basis_gram(p->d.space, p->sentinels, basis_of(&w), seen);
-    block_norms(p->d.space, w, length);
-    for (int j = 0; j < seen.columns; j++) {
-        const double growth = 2 * p->request->problem->a.norm / length[j];
-        const double most = fmin(DRIFT_SHARE * p->state.aim / growth, MOST_DRIFT * length[j]);
+    for (int j = 0; j < seen.columns; j++)
         for (int s = 0; s < SENTINELS; s++)
             drifted |= !(cabs(*small_at(seen, s, j)) < most);
-    }
     pool_clear(&pool);
     return drifted;
 }
@@ -65,19 +63,26 @@ static int admit(Plain *p, bool whole, Small r) {
     return rank;
 }
 
+/* Makes the last block orthogonal to all else, with the coupling to match. */
+static int readmit(Plain *p) {
+    Pool pool = pool_open(p->pool.context);
+    const Small r = small_new(&pool, p->d.coupling.rows, p->d.coupling.rows);
+    const int rank = admit(p, true, r);
+    small_add(1, small_product(&pool, r, false, p->d.coupling), 0, p->d.coupling);
+    pool_clear(&pool);
+    return rank;
+}
+
 /* Fills the last block, past its rank, with random vectors. */
 static bool replenish(Plain *p, int rank) {
     const Block w = decomposition_last(&p->d);
     Pool pool = pool_open(p->pool.context);
-    const Small r = small_new(&pool, w.columns, w.columns);
     const Block random = block_new(p->d.space, &pool, w.columns - rank, DOUBLE);
     locate_random(p->request, (uint64_t)p->state.drawn, false, random);
     p->state.drawn += random.columns;
     block_transfer(p->d.space, &(Transfer){w, rank, random, 0, random.columns});
-    rank = admit(p, true, r);
-    small_add(1, small_product(&pool, r, false, p->d.coupling), 0, p->d.coupling);
     pool_clear(&pool);
-    return rank == w.columns;
+    return readmit(p) == w.columns;
 }
 
 static bool reserve(Plain *p, int blocks) {
@@ -108,9 +113,10 @@ bool plain_step(Plain *p) {
     operator_apply(d->space, &p->request->problem->a.op, d->v.block[blocks - 1], w);
     decomposition_subtract_known(d, state->restarted);
     project(d->space, &(Projector){.v = basis_part(d->v, blocks - 1, 1)}, w, alpha);
-    const bool drifted = !state->drifting && has_drifted(p, w);
-    const bool whole = drifted || state->drifting;
-    const int rank = admit(p, whole, d->coupling);
+    int rank = admit(p, state->drifting, d->coupling);
+    const bool drifted = !state->drifting && has_drifted(p);
+    if (drifted)
+        rank = readmit(p);
     const bool full = rank == w.columns || replenish(p, rank);
     decomposition_record(d, alpha);
     post_sentinels(p, basis_part(d->v, blocks, 1), state->steps++);
@@ -163,7 +169,60 @@ static void combine(Plain *p, Basis x, Small y) {
                       small_part(y, 0, first, y.rows, x.block[b].columns));
 }
 
+/* Lost orthogonality would show as copies that are none. */
+static bool is_orthonormal(Plain *p, Pool *pool, Basis x) {
+    enum { ROOM = 30 };
+    const Small g = small_new(pool, x.columns, x.columns);
+    bool orthonormal = true;
+    basis_gram(p->d.space, x, x, g);
+    for (int j = 0; j < g.columns; j++)
+        for (int i = 0; i <= j; i++)
+            orthonormal &= cabs(*small_at(g, i, j) - (i == j)) <= ROOM * MOST_DRIFT;
+    return orthonormal;
+}
+
+/* Whether one product bears out all the images: no error in any one of them could cancel in a
+ * random combination. */
+static bool images_hold(Plain *p, Pool *pool, const Located *located, double allowed) {
+    Space *space = p->d.space;
+    const Basis work = basis_part(p->d.v, 0, 2);
+    Block x = {work.block[0].data, 1, DOUBLE};
+    Block error = {work.block[1].data, 1, DOUBLE};
+    const Small g = small_new(pool, located->x.columns, 1);
+    double length = INFINITY;
+    for (int j = 0; j < g.rows; j++) {
+        const double random = random_uniform(p->request->seed, (uint64_t)j);
+        g.data[j] = random + copysign(1, random);
+    }
+    basis_combine(space, basis_of(&x), located->x, g);
+    operator_apply(space, &p->request->problem->a.op, x, error);
+    basis_add(space, basis_of(&error), -1, located->images, g);
+    block_norms(space, error, &length);
+    return length <= allowed * sqrt(g.rows);
+}
+
+/* A x = value x + W C E* y needs no product. It stands in for those that would measure the pairs,
+ * where products are dear and the caller is shown no residuals. */
+static void deliver_images(Plain *p, Reading *r, Small y, Located *located) {
+    enum { NOISE_ROOM = 4 };
+    Problem *problem = p->request->problem;
+    Block w = decomposition_last(&p->d);
+    const Small along = decomposition_residuals(&p->d, &r->pool, y);
+    located->images = basis_new(p->d.space, &located->pool, y.columns, DELIVERED_BLOCK, DOUBLE);
+    for (int b = 0, first = 0; b < located->images.blocks; first += located->x.block[b++].columns) {
+        const Block x = located->x.block[b];
+        block_update(p->d.space,
+                     &(Update){located->images.block[b], {{x, 1, located->value + first}}}, 1,
+                     NULL);
+        basis_add(p->d.space, basis_part(located->images, b, 1), 1, basis_of(&w),
+                  small_part(along, 0, first, along.rows, x.columns));
+    }
+    if (!images_hold(p, &r->pool, located, fmax(r->aim / 2, NOISE_ROOM * plain_noise(problem))))
+        basis_drop(&located->pool, &located->images, 0);
+}
+
 void plain_deliver(Plain *p, Reading *r, Located *located) {
+    const Problem *problem = p->request->problem;
     const int guards = r->end[0].guards + r->end[1].guards;
     const Small y = small_new(&r->pool, r->ritz.m, r->taken + guards);
     const int lower = r->ends == 2 && r->end[0].edge < 0;
@@ -178,5 +237,9 @@ void plain_deliver(Plain *p, Reading *r, Located *located) {
         combine(p, located->x, y);
         combine(p, located->guards, small_part(y, 0, r->taken, y.rows, guards));
     }
+    located->claim.is_ritz = is_orthonormal(p, &r->pool, located->x);
+    if (r->complete && r->taken > 1 && located->claim.is_ritz && problem->input->hurried &&
+        problem->provisional)
+        deliver_images(p, r, small_part(y, 0, 0, y.rows, r->taken), located);
     basis_drop(&p->pool, &p->d.v, 0);
 }

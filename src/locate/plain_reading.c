@@ -155,15 +155,22 @@ static void judge_pairs(const Request *request, const End *end, Reading *r) {
 }
 
 /* Keeping a Ritz vector out of the second run moves an eigenvalue at a distance d from it by at
- * most its squared residual over d. */
-static void choose_guards(Reading *r, End *end, int most) {
+ * most its squared residual over d. Half the blur may go to that, and the boundary gives way by the
+ * rest. It may give way by this share of the distance to the guards; but then it takes in any copy
+ * of the last wanted value, which in a long run costs more than the guards save. */
+static void choose_guards(Reading *r, End *end, int most, bool short_run) {
+    static const double GIVING_SHARE = 0.15;
     const double boundary = end->radius - end->blur;
     double moved = 0;
+    end->boundary = boundary;
     for (; end->guards < most; end->guards++) {
         const int k = end->taken + end->guards;
-        moved += pow(residual_of(r, end, k), 2) / (position_of(r, end, k) - boundary);
-        if (!(moved >= 0 && moved <= end->blur / 2))
+        const double distance = position_of(r, end, k) - boundary;
+        moved += pow(residual_of(r, end, k), 2) / distance;
+        const double given = fmax(moved - end->blur / 2, 0);
+        if (!(distance > 0 && given <= (short_run && end->taken ? GIVING_SHARE * distance : 0)))
             return;
+        end->boundary = boundary + given;
     }
 }
 
@@ -182,7 +189,7 @@ bool plain_read(const Plain *p, Reading *r) {
     r->alone = r->ends == 1 && request->want.count == 1 && r->taken == 1 && !p->state.led;
     for (int e = 0, free = r->ritz.m - r->taken; e < r->ends; free -= r->end[e++].guards) {
         judge_pairs(request, &r->end[e], r);
-        choose_guards(r, &r->end[e], r->alone ? MIN(free, 1) : free);
+        choose_guards(r, &r->end[e], r->alone ? MIN(free, 1) : free, p->state.restarts == 0);
     }
     r->complete &= r->settled == r->taken && (r->taken > 0 || !p->state.led);
     return ok(p->pool.context);

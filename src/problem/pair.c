@@ -21,11 +21,16 @@ double pair_bound(const Problem *problem, const Pair *pair) {
 
 /* Rounding leaves in r a multiple of M x that is not small beside a tiny r, so the quotient gets a
  * second pass. */
-static void find_residuals(Problem *problem, Block x, Block mx, Block r, const double *mass,
-                           double *theta, double *norm) {
+static void find_residuals(Problem *problem, Block x, Block image, Block mx, Block r,
+                           const double *mass, double *theta, double *norm) {
     Space *space = &problem->space;
     double rest[MOST_COLUMNS];
-    careful_product(&problem->a, x, r, rest);
+    if (image.data) {
+        block_copy(space, r, image);
+        block_dots(space, x, r, rest);
+    } else {
+        careful_product(&problem->a, x, r, rest);
+    }
     for (int pass = 0; pass < 2; pass++) {
         for (int j = 0; j < x.columns; j++) {
             rest[j] /= mass[j];
@@ -83,6 +88,11 @@ static bool do_cancel(Problem *problem, Block mx, const Pair *pairs) {
 
 void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block r, Block work,
                    Pair *pairs) {
+    pairs_measure_known(problem, deflation, x, (Block){0}, r, work, pairs);
+}
+
+void pairs_measure_known(Problem *problem, const Projector *deflation, Block x, Block image,
+                         Block r, Block work, Pair *pairs) {
     Space *space = &problem->space;
     const bool uniform = problem->scaling.uniform;
     const Block mx = has_mass(problem) ? work : x;
@@ -101,7 +111,7 @@ void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block 
         mass[j] = length[j] * length[j];
         mass_length[j] = length[j];
     }
-    find_residuals(problem, x, mx, r, mass, theta, norm);
+    find_residuals(problem, x, image, mx, r, mass, theta, norm);
     if (deflation->v.columns) {
         project_dual(space, deflation, r);
         block_norms(space, r, norm);

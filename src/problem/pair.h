@@ -39,4 +39,8 @@ double pair_bound(const Problem *problem, const Pair *pair);
 void pairs_measure(Problem *problem, const Projector *deflation, Block x, Block r, Block work,
                    Pair *pairs);
 
+/* The same with no product, if `image` has data, which is then A x. */
+void pairs_measure_known(Problem *problem, const Projector *deflation, Block x, Block image,
+                         Block r, Block work, Pair *pairs);
+
 #endif

@@ -83,7 +83,7 @@ static void multiply_full(void *self, const Product *product) {
         block_borrow(&problem->space, &problem->pool, &problem->image, x.columns, DOUBLE);
     Product scaled = *product;
     scaled.in.factor *= term->scale;
-    full_product(&term->given->full, &problem->space, x, image);
+    full_product(&term->given->full, &problem->space, &problem->exchange[0], x, image);
     operator_finish(&problem->space, &scaled, image);
     problem->context->work += term_cost(term, x.columns, DOUBLE);
     account(term, x.columns, began);

@@ -28,8 +28,8 @@ static double shortfall(const Rqi *rqi, int j) {
     return accuracy_shortfall(accuracy, rqi->problem, pair, rqi->plan.extent) / margin;
 }
 
-/* Step 3: theta = u* A u, and the residuals. */
-static void measure(Rqi *rqi) {
+/* Step 3: theta = u* A u, and the residuals. `images` is A u, or empty. */
+static void measure(Rqi *rqi, Basis images) {
     Problem *problem = rqi->problem;
     Space *space = &problem->space;
     const Precision precision = rqi->plan.inner.precision;
@@ -49,7 +49,8 @@ static void measure(Rqi *rqi) {
         const Block work = has_mass(problem)
                                ? block_borrow(space, &rqi->pool, &rqi->memory[1], u.columns, DOUBLE)
                                : u;
-        pairs_measure(problem, &rqi->locked, u, r, work, rqi->pair + first);
+        pairs_measure_known(problem, &rqi->locked, u, images.blocks ? images.block[b] : (Block){0},
+                            r, work, rqi->pair + first);
         for (int j = 0; j < u.columns; j++) {
             const double norm = rqi->pair[first + j].residual * rqi->pair[first + j].length;
             scale[j] = isnormal(norm) ? 1 / norm : 0;
@@ -245,7 +246,7 @@ static void review_step(Rqi *rqi) {
     }
     if (spent) {
         rqi->plan.inner.precision = DOUBLE;
-        measure(rqi);
+        measure(rqi, (Basis){0});
     }
 }
 
@@ -260,7 +261,7 @@ static bool finish_step(Rqi *rqi) {
     }
     rqi->next = -1;
     const bool independent = normalize(rqi, pairs_are_graded(rqi->pair, rqi->u.columns));
-    measure(rqi);
+    measure(rqi, (Basis){0});
     review_step(rqi);
     return independent;
 }
@@ -307,10 +308,10 @@ bool rqi_open(Rqi *rqi, Problem *problem, const RqiPlan *plan, const Deflation *
     return ok(problem->context);
 }
 
-bool rqi_start(Rqi *rqi, bool is_ritz) {
+bool rqi_start(Rqi *rqi, bool is_ritz, Basis images) {
     const bool independent = is_ritz || normalize(rqi, !rqi->problem->scaling.uniform);
     if (independent)
-        measure(rqi);
+        measure(rqi, images);
     for (int j = 0; j < rqi->u.columns; j++)
         rqi->course[j].best = shortfall(rqi, j);
     return independent && ok(rqi->problem->context);

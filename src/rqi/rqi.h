@@ -60,8 +60,9 @@ typedef enum {
 /* Refines u in place. It stays M-orthogonal to `near`. */
 bool rqi_open(Rqi *rqi, Problem *problem, const RqiPlan *plan, const Deflation *near, Basis u);
 
-/* Steps 1 and 3 of Algorithm 1. Ritz vectors need only the second. */
-bool rqi_start(Rqi *rqi, bool is_ritz);
+/* Steps 1 and 3 of Algorithm 1. Ritz vectors need only the second, and their products with A may be
+ * given. */
+bool rqi_start(Rqi *rqi, bool is_ritz, Basis images);
 RqiOutcome rqi_run(Rqi *rqi);
 
 /* For a state that was filled from outside: sets up the step that `next` lies in, and its solves.

@@ -176,7 +176,7 @@ static void begin_refinement(Search *search) {
     search->state.stage = STAGE_REFINE;
     search->state.most_work = most_work(search);
     if (search->located.x.columns && round_open_refinement(search) &&
-        rqi_start(&search->rqi, search->located.claim.is_ritz)) {
+        rqi_start(&search->rqi, search->located.claim.is_ritz, search->located.images)) {
         for (int j = 0; j < search->located.x.columns; j++)
             search->angle[j] = run_angle(run, search->rqi.u, j);
     } else if (ok(run->context)) {

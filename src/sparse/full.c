@@ -1,18 +1,12 @@
 #include "sparse/full.h"
 
-const double *full_row(const Full *a, int64_t i, int64_t j, int64_t count, double *buffer) {
-    if (a->precision == DOUBLE)
-        return full_at(a, i, j);
-    const float *row = full_at(a, i, j);
-    for (int64_t k = 0; k < count * a->width; k++)
-        buffer[k] = row[k];
-    return buffer;
-}
+#include "sparse/full_kernel.h"
 
-void full_entry(const Full *a, int64_t i, int64_t j, double *value) {
-    const double *entry = a->conjugate ? full_row(a, j, i, 1, value) : full_row(a, i, j, 1, value);
-    value[1] = a->width == 2 ? entry[1] : 0;
-    value[0] = entry[0];
+DECLARE_VARIANTS(const FullKernels, full);
+
+const FullKernels *full_kernels(Precision precision) {
+    static const FullKernels *const table[][2] = VARIANTS(full);
+    return table[machine_isa()][precision];
 }
 
 /* Entry (i, j) of the Hermitian part. Both mirror images are formed from the lower one, so that

@@ -15,16 +15,23 @@ typedef struct {
     int64_t nonzeros;
 } Full;
 
-static inline const void *full_at(const Full *a, int64_t i, int64_t j) {
-    return (const char *)a->entries +
-           (size_t)((i * a->n + j) * a->width) * number_bytes(a->precision);
+/* Rows and numbers as they are stored: number `part` from entry number `entry`. */
+static inline const void *full_row(const Full *a, int64_t i) {
+    return (const char *)a->entries + (size_t)(i * a->n * a->width) * number_bytes(a->precision);
 }
 
-/* `count` entries of row i from column j, as doubles: in place, or else in `buffer`. */
-const double *full_row(const Full *a, int64_t i, int64_t j, int64_t count, double *buffer);
+static inline double full_number(const Full *a, int64_t entry, int64_t part) {
+    const int64_t at = entry * a->width + part;
+    return a->precision == SINGLE ? ((const float *)a->entries)[at]
+                                  : ((const double *)a->entries)[at];
+}
 
 /* Entry (i, j) as the caller sees it, in two doubles. */
-void full_entry(const Full *a, int64_t i, int64_t j, double *value);
+static inline void full_entry(const Full *a, int64_t i, int64_t j, double *value) {
+    const int64_t entry = a->conjugate ? j * a->n + i : i * a->n + j;
+    value[0] = full_number(a, entry, 0);
+    value[1] = a->width == 2 ? full_number(a, entry, 1) : 0;
+}
 
 /* Its Hermitian part, in compressed rows. */
 bool full_compress(const Full *a, Context *context, Csr *csr);
@@ -33,8 +40,8 @@ bool full_compress(const Full *a, Context *context, Csr *csr);
  * entries show. Finds its 1-norm, and counts its nonzeros. */
 bool full_check(Full *a, Context *context, double *norm);
 
-/* full_product.c. y = A x, for different blocks in double. */
-void full_product(const Full *a, Space *space, Block x, Block y);
+/* full_product.c. y = A x, for blocks in double. `*memory` grows as needed, in the space's pool. */
+void full_product(const Full *a, Space *space, void **memory, Block x, Block y);
 double full_cost(const Full *a, int columns);
 
 #endif
