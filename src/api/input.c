@@ -26,6 +26,20 @@ static void install(irqi_solver *solver, irqi_role role, const Given *given) {
     }
 }
 
+/* Sorted rows are assembled in place, which is several times faster. */
+static bool sort_rows(Triplets *t, const int64_t *start, int base) {
+    Csr rows;
+    if (csr_open(&rows, t->pool.context, t->rows, t->width)) {
+        for (int32_t i = 0; i <= t->rows; i++)
+            rows.start[i] = start[i] - base;
+        rows.column = t->column;
+        rows.value = t->value;
+        csr_sort_rows(&rows);
+    }
+    csr_close(&rows);
+    return ok(t->pool.context);
+}
+
 static bool list_rows(Triplets *t, int32_t n, const int64_t *start, const int32_t *column,
                       const double *value, int base) {
     Context *context = t->pool.context;
@@ -47,7 +61,7 @@ static bool list_rows(Triplets *t, int32_t n, const int64_t *start, const int32_
             t->value[p * t->width] = value[p * t->width];
             t->value[(p + 1) * t->width - 1] = value[(p + 1) * t->width - 1];
         }
-    return triplets_check(t);
+    return triplets_check(t) && sort_rows(t, start, base);
 }
 
 irqi_status irqi_set_csr(irqi_solver *solver, irqi_role role, int32_t n, const int64_t *row_start,

@@ -1,6 +1,7 @@
 #include "factor/factor.h"
 
 #include "base/rates.h"
+#include "base/team.h"
 #include "factor/elimination.h"
 #include "factor/share.h"
 
@@ -44,6 +45,42 @@ Elimination factor_compute(Factor *factor, Space *space, const Tree *tree, const
         factor_close(factor);
     }
     return result;
+}
+
+typedef struct {
+    const DenseKernels *kernels;
+    const void *from;
+    void *to;
+    size_t count;
+} Narrowing;
+
+enum { NARROWED_RUN = 1 << 16 };
+
+static void narrow_run(const void *data, int run, int thread) {
+    const Narrowing *job = data;
+    const size_t first = (size_t)run * NARROWED_RUN;
+    job->kernels->copy((Range){first, MIN(first + NARROWED_RUN, job->count)},
+                       &(Copy){1, 1, 1, DOUBLE, job->from, job->to, (double[]){1}});
+}
+
+bool factor_narrow(Factor *factor) {
+    Context *context = factor->pool.context;
+    for (int32_t b = 0; factor->precision == DOUBLE && b < factor->tree->branches; b++) {
+        Share *share = &factor->share[b];
+        const size_t count = (size_t)share->values * (size_t)factor->space->width;
+        const Narrowing job = {.kernels = factor->space->kernels[SINGLE],
+                               .from = share->value,
+                               .to = pool_get(&factor->pool, count, sizeof(float)),
+                               .count = count};
+        if (!job.to)
+            return false;
+        team_run(context, context->threads, (int)((count + NARROWED_RUN - 1) / NARROWED_RUN),
+                 narrow_run, &job);
+        pool_put(&factor->pool, share->value);
+        share->value = job.to;
+    }
+    factor->precision = SINGLE;
+    return true;
 }
 
 void factor_close(Factor *factor) {

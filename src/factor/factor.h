@@ -65,6 +65,11 @@ Elimination factor_compute(Factor *factor, Space *space, const Tree *tree, const
 Elimination factor_count(Space *space, const Tree *tree, const FactorPlan *plan);
 void factor_close(Factor *factor);
 
+/* Rounds L to single precision. That errs by the root of the condition number, where a
+ * factorization in single precision errs by all of it. After a failure the factor can only be
+ * closed. */
+bool factor_narrow(Factor *factor);
+
 /* y = pencil^-1 x, where y may be x. */
 void factor_solve(Factor *factor, Block x, Block y);
 

@@ -22,9 +22,13 @@ double evidence_usual_weight(const Problem *problem) {
     return 1 / sqrt((double)problem->space.global_n);
 }
 
+double evidence_least_share(int64_t starts) {
+    return fmin(MOST_SHARE, pow(MISS_CHANCE, 1 / (double)starts));
+}
+
 double evidence_least_component(const Request *request, int64_t starts) {
     const Problem *problem = request->problem;
-    const double share = fmin(MOST_SHARE, pow(MISS_CHANCE, 1 / (double)starts));
+    const double share = evidence_least_share(starts);
     const bool left_to_confirm = request->confirmable && !evidence_is_fair(problem);
     return share * evidence_usual_weight(problem) * (left_to_confirm ? 1 : fairness(problem));
 }

@@ -25,8 +25,10 @@ typedef struct {
     double growth; /* of an eigenvector at the end, beside all of the start */
 } Evidence;
 
-/* The component that some of `starts` unit vectors has along any eigenvector, barring MISS_CHANCE.
+/* The component that some of `starts` unit vectors has along any eigenvector, barring MISS_CHANCE;
+ * and that as a share of the average, for a fair start.
  */
+double evidence_least_share(int64_t starts);
 double evidence_least_component(const Request *request, int64_t starts);
 
 /* Whether random vectors have about their share of every eigenvector. In the inner product of an

@@ -112,12 +112,12 @@ static double nonlinearity(Term *term, const Samples *s) {
 /* An asymmetry beyond the rounding of doubles must be explained by the callback's own rounding,
  * which shows as a nonlinearity, or be allowed by the caller. Either is then its noise. */
 static bool is_hermitian(Term *term, Samples *s) {
-    static const double DOUBLE_NOISE = 1e-13, ALWAYS_ALLOWED = 1e-10, MOST_NOISE = 1e-4,
+    static const double DOUBLE_ASYMMETRY = 1e-13, ALWAYS_ALLOWED = 1e-10, MOST_NOISE = 1e-4,
                         CHANCE_ROOM = 30;
     Space *space = &term->problem->space;
     take_sample(term, s, 1);
     const double first = asymmetry(space, s, 0, 1);
-    if (!(first > DOUBLE_NOISE))
+    if (!(first > DOUBLE_ASYMMETRY))
         return true;
     take_sample(term, s, 2);
     const double worst = fmax(first, fmax(asymmetry(space, s, 0, 2), asymmetry(space, s, 1, 2)));

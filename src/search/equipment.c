@@ -211,7 +211,6 @@ static void apply_kept(void *self, const double *theta, Block x, Block y) {
         apply_multilevel(e, theta, x, y);
     } else {
         const double began = clock_seconds();
-        kept->factor.space = &problem->space;
         factor_solve(&kept->factor, x, y);
         scale *= kept->edge;
         problem->solves += x.columns;

@@ -47,12 +47,16 @@ static bool sound(Search *search, bool guessed, Window window) {
     Run *run = &search->run;
     SearchState *state = &search->state;
     const int edge = state->slice.edge;
+    /* With a factor or levels, a few right sides cost little more than one, and need fewer digits.
+     */
+    const int columns =
+        state->route.method == METHOD_WARM && run_word(run, KEY_REORTH) != REORTH_FULL ? 4 : 1;
     const Window need = goal_need(run, search_goal(search));
     const double end = edge * fmin(edge * window_end(window, edge), edge * window_end(need, edge));
     if (isinf(end) ||
         sounding_is_clear(&run->locked,
                           round_plan_inner(search, equipment_to_locate(run, state->route)), end,
-                          run_seed(run, (uint64_t)state->round) - 1))
+                          run_seed(run, (uint64_t)state->round) - (uint64_t)columns, columns))
         return true;
     if (run->stop)
         return false;

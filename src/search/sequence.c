@@ -58,6 +58,10 @@ bool sequence_take_up(Search *search) {
         kept_release(kept);
         return false;
     }
+    kept->factor.space = &run->problem.space;
+    if (kept->kind == KEPT_FACTOR && run_word(run, KEY_PRECISION) != PRECISION_DOUBLE &&
+        !factor_narrow(&kept->factor))
+        return false;
     for (int b = 0; b < kept->guards.blocks; b++)
         if (basis_push(&run->pool, &search->start, kept->guards.block[b]))
             pool_move(&kept->pool, &run->pool, kept->guards.block[b].data);
@@ -70,9 +74,9 @@ void sequence_plan_round(Search *search) {
     const Kept *kept = kept_of(search);
     SearchState *state = &search->state;
     Goal *goal = search_goal(search);
-    const bool single = kept->kind == KEPT_LEVELS && kept->levels.precision == SINGLE &&
-                        search->run.problem.has_single &&
-                        search->run.problem.mass.kind == MASS_DEFINITE;
+    const Problem *problem = &search->run.problem;
+    const bool single = problem->has_single && problem->mass.kind == MASS_DEFINITE &&
+                        (kept->kind == KEPT_FACTOR || kept->levels.precision == SINGLE);
     state->route = (Route){METHOD_WARM, single ? LEVEL_SINGLE : LEVEL_DOUBLE};
     state->allowance = WARM_SHARE * kept->cold_work;
     goal->likely_edge = goal->want.edge ? 0 : kept->edge;

@@ -182,16 +182,6 @@ static bool holds_both_triangles(const Triplets *t) {
     return above && below;
 }
 
-static double *row_scales(const Csr *a, Pool *pool) {
-    double *scale = pool_get(pool, (size_t)a->n, sizeof *scale);
-    for (int32_t i = 0; scale && i < a->n; i++) {
-        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
-            scale[i] = fmax(scale[i], entry_size(a->value + p * a->width, a->width));
-        scale[i] = sqrt(scale[i]);
-    }
-    return scale;
-}
-
 /* Entry p of row i beside its mirror image. Returns whether that is stored. */
 static bool entry_pair(const Csr *a, int32_t i, int64_t p, double *value, double *mirror) {
     const int64_t q = csr_find(a, a->column[p], i);
@@ -218,10 +208,10 @@ static bool is_exactly_hermitian(const Csr *a) {
 /* Rewrites t as one triangle of a, after a first pass has checked that mirror entries agree. Where
  * the file declared a symmetry, an entry without a stored mirror stands for both. */
 static bool fold(const Csr *a, Triplets *t) {
-    const double *scale = row_scales(a, &t->pool);
+    Asymmetry asymmetry = {.scale = csr_row_scales(a, &t->pool)};
+    const double *scale = asymmetry.scale;
     Rounding rounding = {
         .values = t->value, .count = t->count * t->width, .terms = t->count / a->n};
-    double worst[2] = {0};
     for (int pass = 0; scale && pass < 2; pass++) {
         if (pass == 1)
             t->count = 0;
@@ -236,8 +226,7 @@ static bool fold(const Csr *a, Triplets *t) {
                     const double size = fmax(entry_size(value, 2), entry_size(mirror, 2));
                     if (!rounding_explains(&rounding, apart, size, scale[i] * scale[j]))
                         return assemble_refuse_asymmetry(t, i, j, value, mirror);
-                    worst[0] = fmax(worst[0], apart);
-                    worst[1] = fmax(worst[1], apart / (scale[i] * scale[j]));
+                    asymmetry_add(&asymmetry, apart, scale[i] * scale[j]);
                     value[0] += (mirror[0] - value[0]) / 2;
                     value[1] -= (mirror[1] + value[1]) / 2;
                 }
@@ -245,11 +234,7 @@ static bool fold(const Csr *a, Triplets *t) {
                     return false;
             }
     }
-    if (worst[0] > 0)
-        context_note(
-            t->pool.context,
-            "asymmetry at rounding level, up to %.1e (%.1e of its rows), was averaged away",
-            worst[0], worst[1]);
+    asymmetry_note(&asymmetry, t->pool.context);
     return scale != NULL;
 }
 

@@ -24,28 +24,28 @@ void csr_close(Csr *a) {
 
 static void move_entry(Csr *a, int64_t from, int64_t to) {
     a->column[to] = a->column[from];
-    for (int c = 0; c < a->width; c++)
-        a->value[to * a->width + c] = a->value[from * a->width + c];
-}
-
-static void swap_entries(Csr *a, int64_t p, int64_t q) {
-    const int32_t column = a->column[p];
-    const double value[2] = {a->value[p * a->width], a->value[(p + 1) * a->width - 1]};
-    move_entry(a, q, p);
-    a->column[q] = column;
-    a->value[q * a->width] = value[0];
-    a->value[(q + 1) * a->width - 1] = value[1];
+    a->value[to * a->width] = a->value[from * a->width];
+    if (a->width == 2)
+        a->value[2 * to + 1] = a->value[2 * from + 1];
 }
 
 /* Shell's method: in place, and plain insertion for the short rows that are the rule. */
 static void sort_row(Csr *a, int64_t first, int64_t end) {
+    const int64_t last = a->width - 1;
     int64_t gap = 1;
     while (gap < (end - first) / 9)
         gap = 3 * gap + 1;
     for (; gap > 0; gap /= 3)
-        for (int64_t p = first + gap; p < end; p++)
-            for (int64_t q = p; q - gap >= first && a->column[q - gap] > a->column[q]; q -= gap)
-                swap_entries(a, q - gap, q);
+        for (int64_t p = first + gap; p < end; p++) {
+            const int32_t column = a->column[p];
+            const double value[2] = {a->value[p * a->width], a->value[p * a->width + last]};
+            int64_t q = p;
+            for (; q - gap >= first && a->column[q - gap] > column; q -= gap)
+                move_entry(a, q - gap, q);
+            a->column[q] = column;
+            a->value[q * a->width] = value[0];
+            a->value[q * a->width + last] = value[1];
+        }
 }
 
 static bool is_zero(const Csr *a, int64_t p) {
@@ -88,6 +88,27 @@ int32_t csr_tidy(Csr *a) {
         tidy = row_is_tidy(a, i) && tidy;
     }
     return tidy ? -1 : compact(a);
+}
+
+void csr_sort_rows(Csr *a) {
+#pragma omp parallel for num_threads(csr_team(a->pool.context, csr_entries(a)))
+    for (int32_t i = 0; i < a->n; i++)
+        if (!row_is_tidy(a, i))
+            sort_row(a, a->start[i], a->start[i + 1]);
+}
+
+double *csr_row_scales(const Csr *a, Pool *pool) {
+    double *scale = pool_get(pool, (size_t)a->n, sizeof *scale);
+#pragma omp parallel for num_threads(csr_team(pool->context, csr_entries(a)))
+    for (int32_t i = 0; i < (scale ? a->n : 0); i++) {
+        double largest = 0;
+        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++) {
+            const double size = entry_size(a->value + p * a->width, a->width);
+            largest = MAX(largest, size);
+        }
+        scale[i] = sqrt(largest);
+    }
+    return scale;
 }
 
 bool csr_measure(Csr *a) {

@@ -44,6 +44,12 @@ void csr_close(Csr *a);
 /* Sorts rows, sums repeated entries and drops zeros. Returns a row that had repeats, or -1. */
 int32_t csr_tidy(Csr *a);
 
+/* The first of those alone, for any view of rows. */
+void csr_sort_rows(Csr *a);
+
+/* The root of each row's largest entry; NULL if memory ran out. */
+double *csr_row_scales(const Csr *a, Pool *pool);
+
 /* Sets the norm and the bounds; refuses a matrix whose norm overflows. */
 bool csr_measure(Csr *a);
 

@@ -5,8 +5,9 @@
 
 #include "sparse/assemble.h"
 
-/* For a square list that is exactly Hermitian, and sorted by rows or, if real, by columns. False
- * for any other, which is left as it was, or on an error. */
+/* For a square list that is Hermitian to the rounding of doubles, and sorted by rows or, if real,
+ * by columns. False for any other, which is left as it was but for some of that rounding, or on an
+ * error. */
 bool assemble_in_place(Triplets *t, Csr *a);
 
 #endif

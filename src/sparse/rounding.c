@@ -7,10 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
-/* Of the rows' scale: what summing element matrices in another order leaves behind, in double and
- * in single precision; and the most that printing may have. */
-static const double DOUBLE_NOISE = 256 * DBL_EPSILON, SINGLE_NOISE = 8 * FLT_EPSILON,
-                    MOST_PRINTED = 2e-4;
+/* Of the rows' scale: DOUBLE_NOISE in single precision, and the most that printing may leave. */
+static const double SINGLE_NOISE = 8 * FLT_EPSILON, MOST_PRINTED = 2e-4;
 
 /* Values of fewer digits were typed, and not rounded. Below SURE_DIGITS, most values must be nearly
  * as long as the longest. */
@@ -178,4 +176,12 @@ bool rounding_explains(Rounding *rounding, double apart, double size, double sca
     const double printed =
         rounding->digits ? ROOM * fmax(last_place(size, rounding->digits), rounding->place) : 0;
     return apart <= fmin(printed, MOST_PRINTED * scale);
+}
+
+void asymmetry_note(const Asymmetry *asymmetry, Context *context) {
+    if (asymmetry->apart > 0)
+        context_note(
+            context,
+            "asymmetry at rounding level, up to %.1e (%.1e of its rows), was averaged away",
+            asymmetry->apart, asymmetry->relative);
 }

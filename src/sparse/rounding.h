@@ -9,6 +9,9 @@
 /* The precision of data in doubles, relative to its rows: what assembling or factoring leaves. */
 #define DOUBLE_ROUNDING (64 * DBL_EPSILON)
 
+/* What summing element matrices in another order leaves behind, relative to the rows' scale. */
+#define DOUBLE_NOISE (256 * DBL_EPSILON)
+
 /* The relative rounding that the entries show: that of their printed digits or of singles if most
  * of them have plainly been rounded, and else DOUBLE_ROUNDING. */
 double rounding_shown(const Csr *a);
@@ -44,5 +47,19 @@ static inline double rounding_allows(const Rounding *examined, double scale) {
 
 /* Whether that or printing explains why entries of this size lie so far apart. */
 bool rounding_explains(Rounding *rounding, double apart, double size, double scale);
+
+/* The worst of the differences between mirror entries that were put down to rounding. */
+typedef struct {
+    double *scale; /* csr_row_scales */
+    double apart, relative;
+} Asymmetry;
+
+static inline void asymmetry_add(Asymmetry *asymmetry, double apart, double scale) {
+    asymmetry->apart = MAX(asymmetry->apart, apart);
+    asymmetry->relative = fmax(asymmetry->relative, apart / scale);
+}
+
+/* Tells the user, if there were any. */
+void asymmetry_note(const Asymmetry *asymmetry, Context *context);
 
 #endif

@@ -3,31 +3,48 @@
  * wrong sign, so the residual keeps b's share of that eigenvector, whatever the preconditioner. */
 #include "verify/sounding.h"
 
-#include "problem/probe.h"
+#include "locate/evidence.h"
 #include "problem/scaling.h"
 
-bool sounding_is_clear(const Locked *locked, InnerPlan plan, double end, uint64_t seed) {
+static bool is_overtaken(const Inner *inner) {
+    bool overtaken = false;
+    for (int j = 0; j < inner->columns; j++)
+        overtaken |= inner_overtaken(inner, j);
+    return overtaken;
+}
+
+static bool has_converged(const Inner *inner, double enough) {
+    bool converged = true;
+    for (int j = 0; j < inner->columns; j++)
+        converged &= inner->solve[j].state.residual <= enough;
+    return converged;
+}
+
+bool sounding_is_clear(const Locked *locked, InnerPlan plan, double end, uint64_t seed,
+                       int columns) {
     Problem *problem = locked->problem;
     Space *space = &problem->space;
     Pool pool = pool_open(problem->context);
     Inner *inner = pool_get(&pool, 1, sizeof *inner);
     const Deflation all = locked_select(locked, &pool, (Window){-INFINITY, INFINITY}, false);
-    const double enough = MISS_CHANCE / sqrt((double)space->global_n);
+    const double enough = evidence_least_share(columns) * evidence_usual_weight(problem);
     bool clear = false;
     plan.policy = (Policy){.kind = POLICY_FIXED_M, .m = plan.most_steps};
     plan.tuning = TUNING_AUTO;
     plan.precision = DOUBLE;
     plan.gap = INFINITY;
-    if (inner && inner_open(inner, problem, &plan, &all, 1)) {
+    if (inner && inner_open(inner, problem, &plan, &all, columns)) {
         const Block b = inner_residuals(inner);
         block_random(space, seed, b);
         problem_mask(problem, b);
         block_weigh(space, scaling_diagonal(problem, &pool, 1, fabs(end), 0.5), b, b);
-        inner->pair[0] = (Pair){end, 1, 1, 1, 1};
+        for (int j = 0; j < columns; j++)
+            inner->pair[j] = (Pair){end, 1, 1, 1, 1};
         inner_start(inner);
-        while (!clear && inner_running(inner) && problem_may_go_on(problem, "verify", 2) &&
-               inner_step(inner) && !inner_overtaken(inner, 0))
-            clear = inner->solve->state.residual <= enough;
+        while (!clear && inner_running(inner) &&
+               problem_may_go_on(problem, "verify", 2 * (int64_t)columns) && inner_step(inner) &&
+               !is_overtaken(inner))
+            clear = has_converged(inner, enough);
     }
     if (inner)
         inner_close(inner);

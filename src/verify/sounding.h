@@ -7,6 +7,7 @@
 
 /* Whether the locked pairs are all that lie beyond `end`, toward the plan's edge. False also if the
  * solve does not converge, or is stopped. */
-bool sounding_is_clear(const Locked *locked, InnerPlan plan, double end, uint64_t seed);
+bool sounding_is_clear(const Locked *locked, InnerPlan plan, double end, uint64_t seed,
+                       int columns);
 
 #endif
