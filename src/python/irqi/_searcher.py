@@ -37,13 +37,14 @@ class Searcher:
     def __init__(self, tol: float, sigma: Optional[float] = None, inverse: Any = None, **options: Any) -> None:
         self.tol, self.sigma, self.inverse, self.options = min(max(tol, 0), LOOSEST_TOL), sigma, inverse, options
         self.handle = Handle()
+        self.norm = np.nan  # of the matrix, after a solve
         single = is_single(options["matrix"]) or is_single(options.get("mass"))
         library.irqi_python_hurry(self.handle.address, self.tol, sigma or 0, SINGLE_ASYMMETRY * single)
 
     def collect(self, job: Job) -> tuple[Pairs, Optional[str]]:
         """The pairs; or if they are not the answer, those of them that have converged, and the reason."""
         handle = job.handle
-        values = handle.array("eigenvalues")
+        values, self.norm = handle.array("eigenvalues"), handle.number("norm1")
         pairs = Pairs(values, handle.take_vectors(len(values)), handle.array("error_bounds"))
         if library.irqi_stop_reason(handle.address) == CONVERGED:
             return pairs, None
@@ -54,8 +55,9 @@ class Searcher:
     def __call__(self, **wanted: Any) -> Pairs:
         cold = {"start": "random"} if self.handle.last_vectors is not None else {}
         inverse = self.inverse if wanted.get("target") == self.sigma else None
-        pairs, fault = Job(self.handle, {**self.options, "inverse": inverse, **wanted, **cold}).complete(self.collect)
+        options = {**self.options, "inverse": inverse, **wanted, **cold}
+        pairs, fault = Job(self.handle, options).complete(self.collect)
         if fault:
-            raise ArpackNoConvergence(f"No convergence ({fault}; {len(pairs.values)}/{wanted.get('count', 'all')} "
+            raise ArpackNoConvergence(f"No convergence ({fault}; {len(pairs.values)}/{options.get('count', 'all')} "
                                       "eigenvectors converged)", pairs.values, pairs.vectors)
         return pairs

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Optional
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
-from scipy.sparse.linalg import LinearOperator, aslinearoperator
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, aslinearoperator
 
 from ._library import Array
 from ._operands import from_pydata, is_complex, is_operator, is_single
@@ -23,8 +23,11 @@ FEW_COLUMNS, COLUMNS_A_TRIPLET, MOST_ENTRIES = 100, 6, 2e7
 # so many times the entries of a sparse B and a factor may serve.
 COLUMNS_A_PRODUCT, GRAM_FILL = 20, 50
 
-# The residuals that B* B and the augmented system are solved to, and the least alpha that the latter tells from 0.
-GRAM_TOL, AUGMENTED_TOL, LEAST_ALPHA = 1e-12, 3e-14, 1e-11
+# The residual that B* B is solved to; and that of the augmented system, if it can be had and else.
+GRAM_TOL, AUGMENTED_TOLS = 1e-12, (1e-15, 3e-14)
+
+# Beside the norm: the least alpha that is told from 0, and the singular value below which B v / s is mostly rounding.
+LEAST_ALPHA, FAINT = 1e-11, 1e-8
 
 # An alpha within this ratio of the largest wanted value is as good as any.
 GOOD_ALPHA = 30
@@ -37,13 +40,17 @@ class Triplets(NamedTuple):
     v: Array
 
 
-class Tall:
-    """B: the matrix, or if that is wide its adjoint. Products are in its own precision, so that it is not copied."""
+def working_type(matrix: Any) -> Any:
+    return np.dtype(matrix.dtype.char if matrix.dtype.char in "fFD" else complex if is_complex(matrix) else float)
 
-    def __init__(self, matrix: Any) -> None:
-        self.matrix, self.adjoint = matrix, matrix.shape[0] < matrix.shape[1]
-        self.rows, self.columns = sorted(matrix.shape, reverse=True)
-        self.dtype = np.result_type(matrix.dtype, np.float32) if matrix.dtype.kind in "fc" else np.dtype(float)
+
+class Oriented:
+    """B: the matrix or its adjoint. Products are in its own precision, so that it is not copied."""
+
+    def __init__(self, matrix: Any, adjoint: bool) -> None:
+        self.matrix, self.adjoint = matrix, adjoint
+        self.rows, self.columns = matrix.shape[::-1] if adjoint else matrix.shape
+        self.dtype = working_type(matrix)
         self.transpose = None if is_operator(matrix) else matrix.T
 
     def product(self, x: Array, adjoint: bool = False) -> Array:
@@ -66,14 +73,14 @@ class Tall:
         return Triplets(u[:, ::-1], s[::-1], v.astype(self.dtype, copy=False) @ wh[::-1].conj().T)
 
 
-def by_lapack(b: Tall, k: int, largest: bool) -> Triplets:
+def by_lapack(b: Oriented, k: int, largest: bool) -> Triplets:
     whole = b.product(np.eye(b.columns)) if is_operator(b.matrix) else b.stored()
     u, s, vh = scipy.linalg.svd(whole.toarray() if sp.issparse(whole) else whole, full_matrices=False)
     chosen = np.arange(k)[::-1] + (0 if largest else len(s) - k)
     return Triplets(u[:, chosen], s[chosen], vh[chosen].conj().T)
 
 
-def gram(b: Tall, k: int, largest: bool) -> Any:
+def gram(b: Oriented, k: int, largest: bool) -> Any:
     if sp.issparse(b.matrix) and not largest:
         rows = b.stored().tocsr()
         if np.square(np.diff(rows.indptr), dtype=float).sum() <= GRAM_FILL * rows.nnz:
@@ -83,7 +90,7 @@ def gram(b: Tall, k: int, largest: bool) -> Any:
     return b.operator(b.columns, lambda x: b.product(b.product(x), adjoint=True))
 
 
-def augmented(b: Tall, alpha: float, stored: bool) -> Any:
+def augmented(b: Oriented, alpha: float, stored: bool) -> Any:
     """Each singular value s gives it the eigenvalues alpha / 2 +- sqrt(alpha^2 / 4 + s^2); the others are alpha."""
     def apply(x: Array) -> Array:
         u, v = x[:b.rows], x[b.rows:]
@@ -95,21 +102,35 @@ def augmented(b: Tall, alpha: float, stored: bool) -> Any:
     return sp.bmat([[diagonal, block], [block.conj().T, None]], format="csr")
 
 
-def by_augmented(b: Tall, alpha: float, **wanted: Any) -> Triplets:
-    noisy = is_single(b)
-    searcher = Searcher(0, matrix=augmented(b, alpha, stored=alpha > 0), certify="off")
-    vectors = searcher(tol=None if noisy else AUGMENTED_TOL, **wanted).vectors
-    return b.triplets(scipy.linalg.qr(vectors[b.rows:], mode="economic")[0])
+def right_vectors(b: Oriented, alpha: float, count: int) -> Array:
+    """Orthonormal: for alpha = 0 the largest, and else the smallest. Those have the eigenvalues up to 0."""
+    wanted = {"target": alpha / 8, "side": "below"} if alpha else {"target": "largest"}
+    searcher = Searcher(0, matrix=augmented(b, alpha, stored=alpha > 0), certify="off", count=count, **wanted)
+    try:
+        pairs = searcher(tol=None if is_single(b) else AUGMENTED_TOLS[0])
+    except ArpackNoConvergence:
+        pairs = searcher(tol=None if is_single(b) else AUGMENTED_TOLS[1])
+    return scipy.linalg.qr(pairs.vectors[b.rows:], mode="economic")[0]
 
 
-def refine_smallest(b: Tall, found: Triplets, norm: float) -> Triplets:
-    """The eigenvalues up to 0 are one for each singular value, and are told apart best if alpha is of their size. Each
-    solve bounds that size for the next."""
+def refine_smallest(b: Oriented, found: Triplets, norm: float) -> Triplets:
+    """Singular values are told apart best if alpha is of their size. Each solve bounds that size for the next."""
     alpha = np.inf
     while alpha > max(GOOD_ALPHA * found.s[-1], LEAST_ALPHA * norm):
         alpha = max(float(found.s[-1]), LEAST_ALPHA * norm)
-        found = by_augmented(b, alpha, target=alpha / 8, side="below", count=len(found.s))
+        found = b.triplets(right_vectors(b, alpha, len(found.s)))
     return found
+
+
+def mend_left_vectors(b: Oriented, found: Triplets, norm: float) -> Triplets:
+    """Those of faint singular values are found as right vectors of B*, and turned to match."""
+    faint = int(np.count_nonzero(found.s < FAINT * norm))
+    if not faint:
+        return found
+    u = right_vectors(Oriented(b.matrix, not b.adjoint), FAINT * norm, faint)
+    u = u @ scipy.linalg.polar(u.conj().T @ b.product(found.v[:, :faint]))[0]
+    q, r = scipy.linalg.qr(np.hstack([u, found.u[:, faint:]]), mode="economic")
+    return found._replace(u=q * np.sign(r.diagonal().real))
 
 
 def has_all_digits(s: Array, bound: float, norm: float, largest: bool, tol: float) -> bool:
@@ -117,20 +138,19 @@ def has_all_digits(s: Array, bound: float, norm: float, largest: bool, tol: floa
     moves a singular value in second order, and one that is zero in first."""
     error = bound / max(float(s[0] if largest else s[-1]), np.finfo(float).tiny)
     epsilon = float(np.finfo(s.dtype).eps)
-    return bool(error <= max(max(tol, 64 * epsilon**0.5 if s.dtype == float else 4 * epsilon**0.5) * s[0],
-                             64 * epsilon * norm))
+    return bool(error <= max(max(tol, epsilon**0.4) * s[0], 4 * epsilon * norm))
 
 
-def by_search(b: Tall, k: int, largest: bool, tol: float, products: Optional[int]) -> Triplets:
+def by_search(b: Oriented, k: int, largest: bool, tol: float, products: Optional[int], with_left: bool) -> Triplets:
     single = is_single(b)
     searcher = Searcher(max(tol**2, float(np.finfo(np.float32).eps) * single), matrix=gram(b, k, largest),
                         max_matvecs=products)
     pairs = searcher(target="largest" if largest else "smallest", count=k, tol=None if single else GRAM_TOL)
     found = b.triplets(pairs.vectors)
-    norm = searcher.handle.number("norm1")**0.5
-    if norm == 0 or has_all_digits(found.s, pairs.bounds.max(), norm, largest, tol):
-        return found
-    return by_augmented(b, 0, target="largest", count=k) if largest else refine_smallest(b, found, norm)
+    norm = searcher.norm**0.5
+    if norm > 0 and not has_all_digits(found.s, pairs.bounds.max(), norm, largest, tol):
+        found = b.triplets(right_vectors(b, 0, k)) if largest else refine_smallest(b, found, norm)
+    return mend_left_vectors(b, found, norm) if with_left and not largest else found
 
 
 def as_matrix(A: Any) -> Any:
@@ -152,14 +172,16 @@ def svds(A: Any, k: int = 6, ncv: Optional[int] = None, tol: float = 0, which: s
     """
     A = as_matrix(A)
     check_arguments(A, k, ncv, tol, which, v0, maxiter, return_singular_vectors, solver)
-    k, largest, dtype = int(k), which.upper() == "LM", Tall(A).dtype
+    k, largest, dtype = int(k), which.upper() == "LM", working_type(A)
     if not is_operator(A):
         A = A.astype(dtype if largest else np.result_type(dtype, float), copy=False)
-    b = Tall(A)
+    b = Oriented(A, adjoint=A.shape[0] < A.shape[1])
     if k == b.columns or (b.columns <= FEW_COLUMNS + COLUMNS_A_TRIPLET * k and b.rows * b.columns <= MOST_ENTRIES):
         found = by_lapack(b, k, largest)
     else:
-        found = by_search(b, k, largest, float(tol), most_products(k, ncv and int(ncv), maxiter and int(maxiter)))
+        with_left = return_singular_vectors in (True, "vh" if b.adjoint else "u")
+        products = most_products(k, ncv and int(ncv), maxiter and int(maxiter))
+        found = by_search(b, k, largest, float(tol), products, with_left)
 
     s = found.s.astype(np.finfo(dtype).dtype)
     if not return_singular_vectors:
