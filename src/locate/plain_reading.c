@@ -8,7 +8,7 @@
 
 /* The share of the refinement's goal that a residual aims at, so that RQI has nothing left to do.
  */
-static const double AIM_SHARE = 0.4;
+static const double AIM_SHARE = 0.45;
 
 /* However loose `tol` is, a pair is resolved to this share of its value or of its gap, down to the
  * default `tol`. */
@@ -51,6 +51,14 @@ static double aim_at(const Request *request, double value, double extent) {
         fmax(LOOSEST_SHARE * fmax(fabs(value), isinf(extent) ? 0 : extent), DEFAULT_TOL * size);
     const double goal = fmin(size * accuracy_goal_at(accuracy, value, size, extent), resolved);
     return fmax(AIM_SHARE * fmax(goal, accuracy_leeway(accuracy, value)), floor);
+}
+
+/* An eigenvalue that is missed this near the last wanted one leaves the answer within its
+ * tolerance. */
+static double blur_at(const Request *request, double value) {
+    static const double LEEWAY_SHARE = 0.9;
+    return fmax(fmax(aim_at(request, value, INFINITY), plain_noise(request->problem)),
+                LEEWAY_SHARE * accuracy_leeway(&request->accuracy, value));
 }
 
 /* How far a value is from being wanted first. By modulus, that is its position at its own end. */
@@ -98,9 +106,20 @@ static int take(Reading *r, End *end, double position, int64_t most) {
     return count;
 }
 
+/* The position before which a Ritz pair is no tie. What a lookout has seen is none, though it moves
+ * the radius. */
+static double surely_wanted(const Plain *p, const Reading *r, int e) {
+    const End *end = &r->end[e];
+    const Horizon *horizon = &p->state.horizon[e];
+    const bool seen = p->state.led && horizon->sight == SIGHT_FOUND;
+    return fmax(end->radius - end->blur,
+                seen ? fmin(horizon->boundary, end->radius + end->blur) : -INFINITY);
+}
+
 /* The pairs that tie with the last wanted one only fill what the others leave: after the locked
  * ones, and by modulus the lower first. */
-static void choose_pairs(const Request *request, Reading *r) {
+static void choose_pairs(const Plain *p, Reading *r) {
+    const Request *request = p->request;
     const Want *wants[2] = {&request->want, &request->opposite};
     int64_t lack[2] = {0};
     for (int e = 0; e < r->ends; e++) {
@@ -108,13 +127,11 @@ static void choose_pairs(const Request *request, Reading *r) {
         const double radius = find_radius(request, wants[e], r);
         *end = (End){.edge = wants[e]->edge, .radius = radius};
         if (isfinite(radius))
-            end->blur =
-                fmax(aim_at(request, end->edge * radius, INFINITY), plain_noise(request->problem));
+            end->blur = blur_at(request, end->edge * radius);
         lack[e] = lacking(request, wants[e], radius + end->blur);
     }
     for (int e = 0; e < r->ends; e++)
-        lack[request->by_modulus ? 0 : e] -=
-            take(r, &r->end[e], r->end[e].radius - r->end[e].blur, INT32_MAX);
+        lack[request->by_modulus ? 0 : e] -= take(r, &r->end[e], surely_wanted(p, r, e), INT32_MAX);
     for (int k = 0; k < r->ends; k++) {
         const int e = r->ends == 2 && r->end[0].edge < 0 ? 1 - k : k;
         int64_t *left = &lack[request->by_modulus ? 0 : e];
@@ -155,9 +172,9 @@ static void judge_pairs(const Request *request, const End *end, Reading *r) {
 }
 
 /* Keeping a Ritz vector out of the second run moves an eigenvalue at a distance d from it by at
- * most its squared residual over d. Half the blur may go to that, and the boundary gives way by the
- * rest. It may give way by this share of the distance to the guards; but then it takes in any copy
- * of the last wanted value, which in a long run costs more than the guards save. */
+ * most its squared residual over d. A tenth of the blur may go to that, and the boundary gives way
+ * by the rest. It may give way by this share of the distance to the guards; but then it takes in
+ * any copy of the last wanted value, which in a long run costs more than the guards save. */
 static void choose_guards(Reading *r, End *end, int most, bool short_run) {
     static const double GIVING_SHARE = 0.15;
     const double boundary = end->radius - end->blur;
@@ -167,7 +184,7 @@ static void choose_guards(Reading *r, End *end, int most, bool short_run) {
         const int k = end->taken + end->guards;
         const double distance = position_of(r, end, k) - boundary;
         moved += pow(residual_of(r, end, k), 2) / distance;
-        const double given = fmax(moved - end->blur / 2, 0);
+        const double given = fmax(moved - end->blur / 10, 0);
         if (!(distance > 0 && given <= (short_run && end->taken ? GIVING_SHARE * distance : 0)))
             return;
         end->boundary = boundary + given;
@@ -184,7 +201,7 @@ bool plain_read(const Plain *p, Reading *r) {
         return false;
     if (r->ritz.m)
         scaling_raise_norm(request->problem, fmax(-r->ritz.value[0], r->ritz.value[r->ritz.m - 1]));
-    choose_pairs(request, r);
+    choose_pairs(p, r);
     r->extent = find_extent(request, r);
     r->alone = r->ends == 1 && request->want.count == 1 && r->taken == 1 && !p->state.led;
     for (int e = 0, free = r->ritz.m - r->taken; e < r->ends; free -= r->end[e++].guards) {

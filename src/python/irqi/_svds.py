@@ -17,7 +17,7 @@ from ._searcher import Searcher, most_products
 from ._svds_arguments import check_arguments
 
 # LAPACK takes a matrix whole if it has few columns beside the vectors of a search, and no more than so many entries.
-FEW_COLUMNS, COLUMNS_A_TRIPLET, MOST_ENTRIES = 100, 6, 2e7
+FEW_COLUMNS, COLUMNS_A_TRIPLET, MOST_ENTRIES = 60, 6, 2e7
 
 # B* B is formed if a dense B has up to so many columns for each product that a search would take, or if it has up to
 # so many times the entries of a sparse B and a factor may serve.
@@ -144,7 +144,7 @@ def has_all_digits(s: Array, bound: float, norm: float, largest: bool, tol: floa
 def by_search(b: Oriented, k: int, largest: bool, tol: float, products: Optional[int], with_left: bool) -> Triplets:
     single = is_single(b)
     searcher = Searcher(max(tol**2, float(np.finfo(np.float32).eps) * single), matrix=gram(b, k, largest),
-                        max_matvecs=products)
+                        max_matvecs=products, certify="off")
     pairs = searcher(target="largest" if largest else "smallest", count=k, tol=None if single else GRAM_TOL)
     found = b.triplets(pairs.vectors)
     norm = searcher.norm**0.5
