@@ -7,6 +7,7 @@ module irqi
     integer(c_int), parameter :: IRQI_OK = 0, IRQI_CONVERGED = 1
     integer(c_int), parameter :: IRQI_MATRIX = 0, IRQI_MASS = 1, IRQI_PRECONDITIONER = 2, IRQI_INVERSE = 3
     integer(c_int), parameter :: IRQI_REAL = 0, IRQI_COMPLEX = 1, IRQI_ONE_BASED = 2, IRQI_TRIANGLE = 4
+    integer(c_int), parameter :: IRQI_SINGLE = 8
 
     interface
         type(c_ptr) function irqi_create() bind(c)
@@ -27,6 +28,14 @@ module irqi
             integer(c_int64_t), intent(in) :: row_start(*)
             integer(c_int32_t), intent(in) :: column(*)
             type(*), intent(in) :: values(*)
+        end function
+
+        ! `entries` is the c_loc of an n x n array with the target attribute, since it is not copied.
+        integer(c_int) function irqi_set_dense(solver, role, n, entries, flags) bind(c)
+            import
+            type(c_ptr), value :: solver, entries
+            integer(c_int), value :: role, flags
+            integer(c_int32_t), value :: n
         end function
 
         integer(c_int) function irqi_set_operator(solver, role, n, flags, norm, apply, data) bind(c)

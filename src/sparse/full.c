@@ -4,9 +4,9 @@
 
 DECLARE_VARIANTS(const FullKernels, full);
 
-const FullKernels *full_kernels(Precision precision) {
+const FullKernels *full_kernels(Isa isa, Precision precision) {
     static const FullKernels *const table[][2] = VARIANTS(full);
-    return table[machine_isa()][precision];
+    return table[isa][precision];
 }
 
 /* Entry (i, j) of the Hermitian part. Both mirror images are formed from the lower one, so that

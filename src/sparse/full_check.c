@@ -26,7 +26,7 @@ typedef struct {
 
 static void measure_strip(const Check *check, int64_t first, double *across) {
     const Full *a = check->a;
-    const FullKernels *kernels = full_kernels(a->precision);
+    const FullKernels *kernels = full_kernels(machine_isa(), a->precision);
     const int rows = (int)MIN(STRIP_ROWS, a->n - first);
     Strip s = {.length = check->length,
                .pitch = check->length,

@@ -28,6 +28,6 @@ typedef struct {
     RowSize (*measure)(const void *row, size_t entries, int width);
 } FullKernels;
 
-const FullKernels *full_kernels(Precision precision);
+const FullKernels *full_kernels(Isa isa, Precision precision);
 
 #endif

@@ -13,7 +13,7 @@ enum { GROUPS = 8 };
 
 typedef struct {
     const Full *a;
-    const FullKernels *kernels;
+    Isa isa;
     int vectors, groups;
     size_t pitch; /* between vectors */
     double *x;    /* the real vectors */
@@ -49,14 +49,14 @@ static void multiply_strip(const Job *job, int64_t first, double *sums) {
     s.length = at;
     s.x = job->x;
     s.y = sums;
-    job->kernels->multiply(&s);
+    full_kernels(job->isa, a->precision)->multiply(&s);
     copy_corner(a, first, corner);
     for (int r = 0; r < STRIP_ROWS; r++)
         s.row[r] = corner[r];
     s.length = (size_t)STRIP_ROWS * (size_t)a->width;
     s.x += at;
     s.y += at;
-    full_kernels(DOUBLE)->multiply(&s);
+    full_kernels(job->isa, DOUBLE)->multiply(&s);
     for (int r = 0; r < MIN(STRIP_ROWS, a->n - first); r++)
         for (int v = 0; v < s.vectors; v++)
             job->y[(first + r) * s.vectors + v] = s.dots[v][r];
@@ -112,7 +112,7 @@ static void add_mirror_images(const Job *job) {
 void full_product(const Full *a, Space *space, void **memory, Block x, Block y) {
     const int team = csr_team(space->context, (int64_t)a->n * a->n);
     Job job = {.a = a,
-               .kernels = full_kernels(a->precision),
+               .isa = space->isa,
                .vectors = block_pitch(space, x),
                .groups = MAX(GROUPS, team),
                .pitch = space->rows * (size_t)a->width + LANES / 2,

@@ -44,7 +44,8 @@ int __wrap_munmap(void *at, size_t size) {
     return __real_munmap(at, size);
 }
 
-/* A solve that is stopped and then resumed, if it has a checkpoint. Returns the allocations made.
+/* A solve that is stopped and then resumed, if it has a checkpoint; or with `repeats`, followed by
+ * one to the default `tol`. Returns the allocations made.
  */
 static long solve_failing_at(const char *options, long failure) {
     const long plenty = 1000000000;
@@ -54,6 +55,9 @@ static long solve_failing_at(const char *options, long failure) {
     countdown = failure < 0 ? plenty : failure;
     irqi_status status = irqi_solve(solver);
     if (resumes && status == IRQI_OK && (status = irqi_set(solver, "max_matvecs", NULL)) == IRQI_OK)
+        status = irqi_solve(solver);
+    if (irqi_get(solver, "repeats") && status == IRQI_OK &&
+        (status = irqi_set(solver, "tol", NULL)) == IRQI_OK)
         status = irqi_solve(solver);
     const long made = plenty - countdown;
     countdown = -1;
@@ -77,6 +81,8 @@ static void every_failed_allocation_is_an_error_and_leaks_nothing(void **state) 
         "model=laplace2d+12 precond=jacobi max_matvecs=30 checkpoint=allocation.ckpt",
         "model=laplace2d+12 max_matvecs=45 checkpoint=allocation.ckpt certify=off",
         "model=laplace2d+12 count=2 max_matvecs=30",
+        "model=laplace2d+10 target=ends count=3 precond=none certify=off",
+        "model=laplace2d+9 count=2 precond=factor certify=off tol=1e-4 repeats=2",
         "model=magnetic+14 precond=multilevel certify=off",
         "model=laplace2d+370 precond=none max_matvecs=4 threads=1"};
     FILE *file = fopen("allocation.mtx", "we");

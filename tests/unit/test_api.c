@@ -375,6 +375,53 @@ static void null_arguments_and_unknown_flags_are_errors(void **state) {
     irqi_destroy(solver);
 }
 
+static void a_handle_keeps_its_factor_for_a_matrix_that_changes_a_little(void **state) {
+    enum { PAIRS = 6 };
+    irqi_solver *solver = solver_with("count=6 precond=factor certify=off");
+    Known known;
+    known_open(&known, 2, 5);
+    for (int step = 0; step < 2; step++) {
+        for (int32_t i = 0; step && i < N; i++) {
+            const int64_t p = csr_find(&known.a, i, i);
+            if (p >= 0)
+                known.a.value[2 * p] *= 1 + 1e-3 * random_uniform(1, (uint64_t)i);
+        }
+        dense_eigen(&known.a, known.values, NULL);
+        give_matrix(solver, IRQI_MATRIX, &known.a);
+        const double *values = solve_converged(solver, PAIRS);
+        const double *continues = irqi_array(solver, "continues", NULL);
+        assert_true((continues != NULL) == (step > 0));
+        assert_true((irqi_number(solver, "outer_iterations") >= PAIRS) == (step > 0));
+        for (int j = 0; j < PAIRS; j++) {
+            assert_near(values[j], known.values[j], 1e-11);
+            assert_true(!continues || continues[j] == j);
+        }
+    }
+    irqi_destroy(solver);
+    known_close(&known);
+}
+
+/* min(i, j), counted from 1, is the inverse of a chain that is free at one end. */
+static void a_dense_matrix_serves_every_target(void **state) {
+    static const char *const targets[] = {"target=largest certify=off", "target=1e9",
+                                          "target=magnitude"};
+    float *a = calloc((size_t)N * N, sizeof *a);
+    for (int k = 0; k < N * N; k++)
+        a[k] = (float)(1 + MIN(k / N, k % N));
+    for (size_t t = 0; t < COUNT_OF(targets); t++) {
+        irqi_solver *solver = solver_with(targets[t]);
+        set_options(solver, "count=3");
+        assert_int_equal(irqi_set_dense(solver, IRQI_MATRIX, N, a, IRQI_SINGLE), IRQI_OK);
+        const double *values = solve_converged(solver, 3);
+        for (int j = 0; j < 3; j++)
+            assert_near(values[j] * pow(2 * sin((2 * j + 1) * M_PI / (4 * N + 2)), 2), 1, 1e-12);
+        assert_int_equal(irqi_set_dense(solver, IRQI_MATRIX, N, NULL, 0), IRQI_ERROR_INPUT);
+        assert_int_equal(irqi_set_dense(solver, IRQI_INVERSE, N, a, IRQI_SINGLE), IRQI_ERROR_INPUT);
+        irqi_destroy(solver);
+    }
+    free(a);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_setting_agrees_with_dense_lapack),
@@ -388,6 +435,8 @@ int main(void) {
         cmocka_unit_test(constraints_are_kept_out),
         cmocka_unit_test(an_exact_start_for_another_eigenvalue_changes_nothing),
         cmocka_unit_test(solving_again_starts_from_the_last_vectors),
+        cmocka_unit_test(a_handle_keeps_its_factor_for_a_matrix_that_changes_a_little),
+        cmocka_unit_test(a_dense_matrix_serves_every_target),
         cmocka_unit_test(the_monitor_stops_the_run_with_a_pair_to_show),
         cmocka_unit_test(the_certificate_catches_a_hidden_eigenvalue),
         cmocka_unit_test(solvers_in_threads_give_the_bits_of_one_alone),

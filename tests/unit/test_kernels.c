@@ -3,6 +3,7 @@
 
 #include "base/number.h"
 #include "dense/gram_schmidt.h"
+#include "sparse/full.h"
 #include "sparse/product.h"
 
 static const int WIDTHS[] = {1, 2, 3, 4, 8, 13, 16, 37, MOST_COLUMNS};
@@ -185,10 +186,70 @@ static void numbers_round_as_strtod_does(void **state) {
     }
 }
 
+/* The matrix in full, by rows or by columns, with its entries rounded to floats in both forms. */
+static Full spell_out(Bench *bench, Precision precision, bool by_columns) {
+    const Csr *a = &bench->a;
+    void *entries =
+        pool_get(&bench->pool, (size_t)a->n * (size_t)(a->n * a->width), sizeof(double));
+    for (int64_t i = 0; i < a->n; i++)
+        for (int64_t l = a->start[i] * a->width; l < a->start[i + 1] * a->width; l++) {
+            const int64_t j = a->column[l / a->width];
+            const int64_t at = (by_columns ? j * a->n + i : i * a->n + j) * a->width + l % a->width;
+            a->value[l] = (float)a->value[l];
+            if (precision == SINGLE)
+                ((float *)entries)[at] = (float)a->value[l];
+            else
+                ((double *)entries)[at] = a->value[l];
+        }
+    return (Full){.entries = entries,
+                  .n = a->n,
+                  .width = a->width,
+                  .precision = precision,
+                  .conjugate = by_columns};
+}
+
+static void check_full_product(Bench *bench, const Full *a, int columns) {
+    const Block x = bench_random(bench, columns, DOUBLE, 1);
+    const Block y = bench_random(bench, columns, DOUBLE, 2);
+    void *memory = NULL;
+    full_product(a, &bench->space, &memory, x, y);
+    for (int j = 0; j < columns; j++)
+        for (int32_t i = 0; i < a->n; i++) {
+            double size = 0;
+            const double complex value = row_product(bench, x, i, j, &size);
+            assert_at_most(cabs(entry_of(&bench->space, y, i, j) - value), 8 * DBL_EPSILON * size);
+        }
+}
+
+static void a_full_matrix_multiplies_and_compresses_as_its_rows_do(void **state) {
+    static const int32_t orders[] = {1, 15, 16, 203};
+    for (size_t k = 0; k < 8 * COUNT_OF(orders); k++) {
+        Bench bench;
+        Csr compressed;
+        double norm = 0;
+        bench_open(&bench, NULL, orders[k / 8], (int)(1 + k % 2));
+        Full a = spell_out(&bench, k & 2 ? SINGLE : DOUBLE, k & 4);
+        assert_true(full_check(&a, &bench.context, &norm) &&
+                    full_compress(&a, &bench.context, &compressed));
+        assert_near(norm, compressed.norm, 64 * DBL_EPSILON * norm);
+        assert_int_equal(a.nonzeros, csr_entries(&bench.a));
+        for (int64_t l = 0; l < a.nonzeros * a.width; l++)
+            assert_near(compressed.value[l], bench.a.value[l], 0);
+        for (Isa isa = ISA_PORTABLE; isa <= machine_isa(); isa++) {
+            bench_use(&bench, isa);
+            for (int columns = 1; columns <= 7; columns += 3)
+                check_full_product(&bench, &a, columns);
+        }
+        csr_close(&compressed);
+        bench_close(&bench);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(products_match_the_plain_loop),
         cmocka_unit_test(rows_of_one_pattern_match_the_plain_loop),
+        cmocka_unit_test(a_full_matrix_multiplies_and_compresses_as_its_rows_do),
         cmocka_unit_test(block_kernels_match_plain_loops),
         cmocka_unit_test(gram_schmidt_refines_nearly_dependent_vectors),
         cmocka_unit_test(numbers_round_as_strtod_does)};
