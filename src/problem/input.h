@@ -41,10 +41,11 @@ typedef struct {
     irqi_sum sum;
     void *sum_data;
 
-    /* Only eigsh sets these. */
+    /* Only eigsh and svds set these. */
     bool hurried; /* even half a second is too much for a proof that was not asked for */
     Leeway leeway;
     double asymmetry; /* that a callback's declared type explains */
+    bool normwise;    /* errors count beside the norm alone, however uneven the rows are */
 
     /* These outlive a solve, so that the next one on the same pattern can use them again. */
     Partition partition;

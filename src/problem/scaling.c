@@ -298,7 +298,7 @@ static bool find_sizes(Problem *problem) {
     const size_t rows = problem->space.rows;
     if (!(s->a = pool_get(pool, rows, sizeof(double))))
         return false;
-    s->uniform = is_uniform(problem, &problem->a, s->a) &&
+    s->uniform = (problem->input->normwise || is_uniform(problem, &problem->a, s->a)) &&
                  (!has_mass(problem) || is_uniform(problem, &problem->m, s->a));
     if (s->uniform && !has_mass(problem)) {
         pool_put(pool, s->a);

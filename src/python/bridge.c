@@ -66,11 +66,12 @@ IRQI_API char *irqi_python_render(irqi_solver *solver, const char *key, const ch
 }
 
 /* For eigsh: a proof only if it is cheap, and SciPy's meaning of `tol`. */
-IRQI_API void irqi_python_hurry(irqi_solver *solver, double share, double origin,
-                                double asymmetry) {
+IRQI_API void irqi_python_hurry(irqi_solver *solver, double share, double origin, double asymmetry,
+                                int normwise) {
     solver->input.hurried = true;
     solver->input.leeway = (Leeway){share, origin};
     solver->input.asymmetry = asymmetry;
+    solver->input.normwise = normwise;
 }
 
 static void emit_text(void *text, FILE *file) {

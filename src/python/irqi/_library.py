@@ -52,7 +52,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "array": [ADDRESS, ADDRESS, TEXT, ADDRESS], "write_vectors": [INT, ADDRESS, TEXT, INT, INT, ADDRESS, INT],
     "python_keep_vectors": [ADDRESS, ADDRESS], "python_free_vectors": [None, ADDRESS],
     "python_render": [ADDRESS, ADDRESS, TEXT, TEXT], "python_write": [INT, ADDRESS, TEXT, TEXT],
-    "python_free": [None, ADDRESS], "python_hurry": [None, ADDRESS, c.c_double, c.c_double, c.c_double],
+    "python_free": [None, ADDRESS], "python_hurry": [None, ADDRESS, c.c_double, c.c_double, c.c_double, c.c_int],
     "python_threads": [INT, INT]}
 
 library = c.CDLL(os.path.join(os.path.dirname(os.path.abspath(__file__)), "libirqi_python.so"))

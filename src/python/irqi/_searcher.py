@@ -32,14 +32,16 @@ def most_products(k: int, ncv: Optional[int], maxiter: Optional[int]) -> Optiona
 
 class Searcher:
     """`tol` is SciPy's: a pair is good enough once its error bound is that share of its distance from `sigma`. The
-    `inverse` serves the solves whose target is `sigma`, and `options` hold for all."""
+    `inverse` serves the solves whose target is `sigma`, and `options` hold for all. If `normwise`, small rows need
+    be no more accurate than large ones."""
 
-    def __init__(self, tol: float, sigma: Optional[float] = None, inverse: Any = None, **options: Any) -> None:
+    def __init__(self, tol: float, sigma: Optional[float] = None, inverse: Any = None, normwise: bool = False,
+                 **options: Any) -> None:
         self.tol, self.sigma, self.inverse, self.options = min(max(tol, 0), LOOSEST_TOL), sigma, inverse, options
         self.handle = Handle()
         self.norm = np.nan  # of the matrix, after a solve
         single = is_single(options["matrix"]) or is_single(options.get("mass"))
-        library.irqi_python_hurry(self.handle.address, self.tol, sigma or 0, SINGLE_ASYMMETRY * single)
+        library.irqi_python_hurry(self.handle.address, self.tol, sigma or 0, SINGLE_ASYMMETRY * single, normwise)
 
     def collect(self, job: Job) -> tuple[Pairs, Optional[str]]:
         """The pairs; or if they are not the answer, those of them that have converged, and the reason."""

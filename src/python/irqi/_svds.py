@@ -55,10 +55,12 @@ class Oriented:
 
     def product(self, x: Array, adjoint: bool = False) -> Array:
         x = x.astype(self.dtype, copy=False)
-        if adjoint == self.adjoint:
-            return np.asarray(self.matrix @ x)
         if self.transpose is None:
-            return np.asarray(self.matrix.rmatvec(x) if x.ndim == 1 else self.matrix.rmatmat(x))
+            single, several = ((self.matrix.matvec, self.matrix.matmat) if adjoint == self.adjoint
+                               else (self.matrix.rmatvec, self.matrix.rmatmat))
+            return np.asarray(single(x) if x.ndim == 1 else several(x))
+        if adjoint == self.adjoint:
+            return self.matrix @ x
         return np.conj(self.transpose @ x.conj()) if is_complex(self) else self.transpose @ x
 
     def stored(self) -> Any:
@@ -105,7 +107,8 @@ def augmented(b: Oriented, alpha: float, stored: bool) -> Any:
 def right_vectors(b: Oriented, alpha: float, count: int) -> Array:
     """Orthonormal: for alpha = 0 the largest, and else the smallest. Those have the eigenvalues up to 0."""
     wanted = {"target": alpha / 8, "side": "below"} if alpha else {"target": "largest"}
-    searcher = Searcher(0, matrix=augmented(b, alpha, stored=alpha > 0), certify="off", count=count, **wanted)
+    searcher = Searcher(0, matrix=augmented(b, alpha, stored=alpha > 0), normwise=not alpha, certify="off", count=count,
+                        **wanted)
     try:
         pairs = searcher(tol=None if is_single(b) else AUGMENTED_TOLS[0])
     except ArpackNoConvergence:
@@ -144,7 +147,7 @@ def has_all_digits(s: Array, bound: float, norm: float, largest: bool, tol: floa
 def by_search(b: Oriented, k: int, largest: bool, tol: float, products: Optional[int], with_left: bool) -> Triplets:
     single = is_single(b)
     searcher = Searcher(max(tol**2, float(np.finfo(np.float32).eps) * single), matrix=gram(b, k, largest),
-                        max_matvecs=products, certify="off")
+                        normwise=largest, max_matvecs=products, certify="off")
     pairs = searcher(target="largest" if largest else "smallest", count=k, tol=None if single else GRAM_TOL)
     found = b.triplets(pairs.vectors)
     norm = searcher.norm**0.5
