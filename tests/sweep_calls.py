@@ -13,7 +13,8 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, Callable
 
-os.environ.setdefault("OMP_NUM_THREADS", "1")
+if __name__ == "__main__":
+    os.environ["OMP_NUM_THREADS"] = "1"
 
 import irqi  # noqa: E402
 import numpy as np  # noqa: E402

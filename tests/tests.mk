@@ -37,8 +37,9 @@ test-slurm: all
 	@src/setup.sh slurm
 	tests/slurm/cluster.sh env $(PYTEST) tests/slurm
 
-sweep: $(BUILD)/irqi
+sweep: $(BUILD)/irqi python
 	$(PYTHON) -B tests/sweep.py $(BUILD)/irqi $(SWEEP_FLAGS)
+	$(if $(SWEEP_FLAGS),,PYTHONPATH=$(BUILD)/python $(PYTHON) -B tests/sweep_calls.py)
 
 mutations: all $(UNIT)
 	$(PYTHON) -B tests/mutations.py $(BUILD)

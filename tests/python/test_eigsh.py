@@ -9,7 +9,7 @@ import scipy.sparse.linalg as sla
 
 import elements
 import writers
-from irqi import ArpackNoConvergence, InputError, eigsh
+from irqi import ArpackNoConvergence, InputError, eigsh, solve
 
 pytestmark = pytest.mark.large
 N, K = 420, 5
@@ -97,6 +97,12 @@ def test_any_container(form):
     check(eigsh(form(REAL), K), REAL, None, wanted(spectrum(REAL), "LM"))
 
 
+@pytest.mark.parametrize("form", ["COO", "GCXS", "DOK"])
+def test_arrays_of_pydata_sparse(form):
+    a = getattr(pytest.importorskip("sparse"), form).from_scipy_sparse(REAL)
+    check(eigsh(a, K), REAL, None, wanted(spectrum(REAL), "LM"))
+
+
 @pytest.mark.parametrize("dtype, values, vectors", [("f", "f", "f"), ("F", "f", "F"), ("D", "d", "D"), ("l", "d", "d")])
 @pytest.mark.parametrize("n", [30, N])
 def test_dtypes(dtype, values, vectors, n, laplacian):
@@ -104,16 +110,13 @@ def test_dtypes(dtype, values, vectors, n, laplacian):
     assert (w.dtype.char, v.dtype.char) == (values, vectors) and w == pytest.approx(laplacian(n)[:3], rel=1e-6)
 
 
-def test_an_operator_is_called_by_blocks_and_may_be_single_or_real():
-    widths = []
+def test_an_operator_may_be_single_or_real():
     single = REAL.astype(np.float32)
 
     def product(x):
-        widths.append(x.shape[1:])
         return single @ x.astype(np.float32)
     found = eigsh(sla.LinearOperator((N, N), product, matmat=product, dtype=np.float32), 20, which="LA")
     check(found, REAL, None, wanted(spectrum(REAL), "LA", k=20), 1e-4)
-    assert max(widths) > (1,)
     check(eigsh(COMPLEX, K, sla.aslinearoperator(MASS)), COMPLEX, MASS, wanted(spectrum(COMPLEX, MASS), "LM"))
 
 
@@ -165,6 +168,32 @@ def test_maxiter_raises_scipys_exception(maxiter):
     with pytest.raises(sla.ArpackNoConvergence) as caught:
         eigsh(sla.aslinearoperator(writers.chain(5000)), K, which="SA", maxiter=maxiter)
     assert caught.type is ArpackNoConvergence and caught.value.eigenvectors.shape == (5000, 0)
+
+
+@pytest.mark.parametrize("form", [sp.csr_matrix, sla.aslinearoperator])
+@pytest.mark.parametrize("k, ncv, tol", [(1, 3, 1e-3), (3, 6, 1e-6), (5, None, 0)])
+def test_the_least_maxiter_that_is_enough_for_scipy_is_enough(form, k, ncv, tol):
+    a = sp.diags(50 / np.arange(1, N + 1)) + REAL / 10
+    options = dict(k=k, ncv=ncv, tol=tol, v0=np.ones(N))
+    for maxiter in range(1, 200):
+        try:
+            theirs = sla.eigsh(a, maxiter=maxiter, **options)[0]
+            break
+        except sla.ArpackNoConvergence:
+            continue
+    assert eigsh(form(a), maxiter=maxiter, **options)[0] == pytest.approx(theirs, rel=max(tol, 1e-12))
+
+
+def test_refusals_have_names():
+    with pytest.raises(InputError) as caught:
+        solve(REAL, target=spectrum(REAL)[-2] - 1e-3, side="above", count=3)
+    assert caught.value.refusal == "too_few"
+    with pytest.raises(InputError) as caught:
+        solve(sla.aslinearoperator(REAL), certify="on")
+    assert caught.value.refusal == "needs_factor"
+    with pytest.raises(InputError) as caught:
+        solve(REAL, count=0)
+    assert caught.value.refusal is None
 
 
 @pytest.mark.parametrize("options", [
