@@ -80,21 +80,26 @@ bool plain_open_lookout(Plain *p, const Located *located) {
            lookout_open(&p->lookout, p->request, known, (int)p->state.block);
 }
 
-/* Whether the rounding of a product is small beside what `tol` asks of a pair at this end. */
-static bool is_above_noise(const Request *request, const End *end, double tols) {
-    const double value = end->edge * end->radius;
+/* Whether the rounding of a product is small beside what `tol` asks of a pair with this value. */
+static bool is_above_noise(const Request *request, double value, double tols) {
     return plain_noise(request->problem) <=
            fmax(tols * request->accuracy.tol * plain_size(request->problem, value),
                 accuracy_leeway(&request->accuracy, value));
 }
 
 /* The rows' sizes matter only beside a small eigenvalue, so that is when they are found. */
+static bool can_resolve(const Request *request, double value) {
+    if (!is_above_noise(request, value, 1))
+        scaling_complete(request->problem, true);
+    return is_above_noise(request, value, MOST_NOISE_TOLS);
+}
+
 static bool can_vouch(const Request *request, const Reading *r) {
     bool can = true;
     for (const End *end = r->end; end < r->end + r->ends; end++) {
-        if (!is_above_noise(request, end, 1))
-            scaling_complete(request->problem, true);
-        can &= is_above_noise(request, end, MOST_NOISE_TOLS);
+        can &= can_resolve(request, end->edge * end->radius);
+        for (int k = 0; k < end->taken; k++)
+            can &= can_resolve(request, r->ritz.value[reading_index(r, end, k)]);
     }
     return can;
 }
@@ -190,7 +195,10 @@ static double forecast(const Plain *p, const Reading *r) {
     return spent * (r->resolved >= wanted ? 0.5 : (wanted + 2) / (r->resolved + 0.25));
 }
 
+/* Pairs that rounding has buried are worse than none: they would spoil the next route's. */
 static bool gives_up(const Plain *p, const Reading *r) {
+    if (r->complete)
+        return !can_vouch(p->request, r);
     return p->state.steps >= TELLING_STEPS &&
            (needs_rows(p, r) || forecast(p, r) > p->request->allowance ||
             p->state.steps > most_steps(p));
@@ -213,10 +221,10 @@ static bool find_pairs(Plain *p, Reading *r, Located *located) {
         state->checked_step = state->steps;
         state->aim = fmin(r->aim, problem_size(problem, 0));
         located->gauge = (Gauge){r->settled, r->worst / problem_size(problem, 0)};
-        if (r->complete)
-            begin_looking(p, r, located);
-        else if (gives_up(p, r))
+        if (gives_up(p, r))
             located->forecast = forecast(p, r);
+        else if (r->complete)
+            begin_looking(p, r, located);
         else if (r->ritz.m >= state->capacity)
             plain_restart(p, r);
         going = !state->looking && located->forecast == 0;

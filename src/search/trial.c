@@ -54,7 +54,8 @@ bool trial_is_worthwhile(Run *run, const Goal *goal, const Plan *plan, bool both
         return true;
     if (!both_ends && (pairs == 1 || !may_be_easy(problem, edge)))
         return false;
+    if (!problem->a.csr && !problem->space.sum)
+        return !both_ends || goals_by_modulus(run) || may_be_easy(problem, 1);
     const Outlook outlook = {.problem = problem, .edge = edge, .pairs = (double)pairs};
-    return (!problem->a.csr && !problem->space.sum) ||
-           plain_work(&outlook) < plan_least_price(plan);
+    return plain_work(&outlook) < plan_least_price(plan);
 }

@@ -120,6 +120,15 @@ def test_the_rounding_of_a_centred_kernel_is_no_asymmetry(form, n, gamma):
     assert w == pytest.approx(np.linalg.eigvalsh((k + k.T.astype(float)) / 2)[-4:], rel=1e-4)
 
 
+@pytest.mark.parametrize("which, penalty", [("SA", 1e7), ("SA", 1e20), ("SA", 1e30), ("BE", 1e7), ("BE", 1e15)])
+def test_penalty_rows_of_an_operator_bury_nothing(which, penalty):
+    grid = sp.kronsum(writers.chain(20), writers.chain(20))
+    a = grid + sp.diags(np.r_[1, 2, 3, np.zeros(397)] * penalty)
+    lowest = np.linalg.eigvalsh(grid.toarray()[3:, 3:])
+    w, _ = irqi.eigsh(sla.aslinearoperator(a), 4, which=which, maxiter=10)
+    assert w == pytest.approx(lowest[:4] if which == "SA" else [*lowest[:2], 2 * penalty, 3 * penalty], rel=1e-6)
+
+
 def test_rows_of_1e30_do_not_bury_the_next_values():
     values = np.r_[1e30, 1e30, outliers(0)]
     with np.testing.suppress_warnings() as warnings:
