@@ -72,6 +72,19 @@ def test_columns_of_very_different_sizes_with_a_low_rank(form):
     check(a, svds(form(a), 6), np.linalg.svd(a.toarray())[1][:6], {"abs": 1e-11}, 1e-10)
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_single_precision_data_with_a_large_mean(form):
+    a = sp.csr_matrix(np.random.default_rng(0).normal(size=(2000, N)) * np.linspace(1, 0.1, N) + 300, dtype=np.float32)
+    assert svds(form(a), 5)[1] == pytest.approx(np.linalg.svd(a.toarray().astype(float), False)[1][4::-1], rel=1e-4)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("dtype, size", [("f", 1e-25), ("f", 1e20), ("d", 1e-170), ("D", 1e160)])
+def test_entries_whose_squares_are_out_of_range(form, dtype, size):
+    values = np.r_[np.linspace(0.5, 1, N - 2), 2, 3]
+    assert svds(form(with_values(values * size, 2 * N, dtype)), 2)[1] / size == pytest.approx([2, 3], rel=1e-5)
+
+
 def test_integers_and_the_choice_of_vectors():
     a = sp.diags(np.arange(N), dtype=int)
     assert svds(a, 2, return_singular_vectors=False) == pytest.approx([N - 2, N - 1])

@@ -137,10 +137,10 @@ def mend_left_vectors(b: Oriented, found: Triplets, norm: float) -> Triplets:
 
 
 def has_all_digits(s: Array, bound: float, norm: float, largest: bool, tol: float) -> bool:
-    """A residual `bound` in B* B leaves in B v an error of `bound` over the singular values that are not wanted. That
-    moves a singular value in second order, and one that is zero in first."""
-    error = bound / max(float(s[0] if largest else s[-1]), np.finfo(float).tiny)
+    """A residual `bound` in B* B, with the rounding of B* B itself, leaves in B v an error of that over the singular
+    values that are not wanted. It moves a singular value in second order, and one that is zero in first."""
     epsilon = float(np.finfo(s.dtype).eps)
+    error = max(bound, epsilon * norm**2) / max(float(s[0] if largest else s[-1]), np.finfo(float).tiny)
     return bool(error <= max(max(tol, epsilon**0.4) * s[0], 4 * epsilon * norm))
 
 
@@ -154,6 +154,13 @@ def by_search(b: Oriented, k: int, largest: bool, tol: float, products: Optional
     if norm > 0 and not has_all_digits(found.s, pairs.bounds.max(), norm, largest, tol):
         found = b.triplets(right_vectors(b, 0, k)) if largest else refine_smallest(b, found, norm)
     return mend_left_vectors(b, found, norm) if with_left and not largest else found
+
+
+def unit_of(b: Oriented) -> Any:
+    """What B must be divided by for its square to stay in range; mostly 1."""
+    limits = np.finfo(b.dtype)
+    size = abs(b.product(np.cos(np.arange(b.columns)))).max()
+    return limits.dtype.type(size if 0 < size < limits.tiny**0.25 or limits.max**0.25 < size < np.inf else 1)
 
 
 def as_matrix(A: Any) -> Any:
@@ -184,7 +191,10 @@ def svds(A: Any, k: int = 6, ncv: Optional[int] = None, tol: float = 0, which: s
     else:
         with_left = return_singular_vectors in (True, "vh" if b.adjoint else "u")
         products = most_products(k, ncv and int(ncv), maxiter and int(maxiter))
-        found = by_search(b, k, largest, float(tol), products, with_left)
+        unit = unit_of(b)
+        scaled = b if unit == 1 else Oriented(A * (1 / unit), b.adjoint)
+        found = by_search(scaled, k, largest, float(tol), products, with_left)
+        found = found._replace(s=found.s * unit)
 
     s = found.s.astype(np.finfo(dtype).dtype)
     if not return_singular_vectors:
