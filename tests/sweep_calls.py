@@ -49,7 +49,8 @@ SPECTRA: dict[str, Callable[[Rng, int], np.ndarray]] = {
 
 
 def orthonormal(rng: Rng, rows: int, columns: int, is_complex: bool) -> np.ndarray:
-    return np.linalg.qr(rng.normal(size=(rows, columns)) + (1j * rng.normal(size=(rows, columns)) if is_complex else 0))[0]
+    shape = rows, columns
+    return np.linalg.qr(rng.normal(size=shape) + (1j * rng.normal(size=shape) if is_complex else 0))[0]
 
 
 def hermitian(rng: Rng, spectrum: str, is_complex: bool) -> np.ndarray:
@@ -69,30 +70,33 @@ def as_operator(a: np.ndarray, declared: Any = None) -> LinearOperator:
 
 def chosen(values: np.ndarray, which: str, k: int) -> np.ndarray:
     ranked = values[np.argsort(abs(values))] if which == "LM" else values
-    return {"L": ranked[-k:], "S": ranked[:k], "B": np.r_[ranked[:k // 2], ranked[len(ranked) - (k + 1) // 2:]]}[which[0]]
+    low = {"L": 0, "S": k, "B": k // 2}[which[0]]
+    return np.r_[ranked[:low], ranked[len(ranked) - k + low:]]
 
 
 def check_pairs(a: np.ndarray, which: str, k: int, found: Any, tol: float, floor: float) -> None:
     """By modulus, either sign of a tie is right."""
     w, v = found
     values = np.linalg.eigvalsh(a)
-    key = abs if which == "LM" else np.asarray
+    key: Any = abs if which == "LM" else np.asarray
     ours, theirs = np.sort(key(w.astype(float))), np.sort(key(chosen(values, which, k)))
     slack = floor * abs(a).sum(axis=1).max()
     assert (abs(ours - theirs) <= 1.2 * tol * abs(theirs) + slack).all(), f"{ours} for {theirs}"
     assert (np.linalg.norm(a @ v - v * w.astype(float), axis=0) <= tol * abs(w) + slack).all(), "a large residual"
-    assert abs(v.conj().T @ v - np.eye(k)).max() <= max(1e-10, 100 * np.finfo(v.dtype).eps), "not orthonormal"
+    assert abs(v.conj().T @ v - np.eye(k)).max() <= max(1e-10, 100 * float(np.finfo(v.dtype).eps)), "not orthonormal"
 
 
 def call_eigsh(rng: Rng, said: list[Any]) -> None:
     spectrum, is_complex = rng.choice(list(SPECTRA)), rng.random() < 0.25
-    form = rng.choice(["operator", "operator", "rows", "columns", "sparse", "single", "single_operator", "hidden_single"])
+    form = rng.choice(["operator", "operator", "rows", "columns", "sparse", "single", "single_operator",
+                       "hidden_single"])
     which = rng.choice(["LA", "SA", "LM"] + ["BE"] * (not is_complex))
     k, tol = int(rng.choice([1, 2, 3, 5, 8, 13])), rng.choice([0, 0, 1e-6, 1e-2])
     said += [spectrum, form, which, k, tol, "complex" * is_complex]
     a = hermitian(rng, spectrum, is_complex) * 10.0 ** (rng.integers(-1, 2) * (8 if "single" in form else 60))
     given = a.astype(np.complex64 if is_complex else np.float32) if "single" in form else a
-    operand = (as_operator(given, a.dtype if form == "hidden_single" else None) if "operator" in form or "hidden" in form
+    operand = (as_operator(given, a.dtype if form == "hidden_single" else None)
+               if "operator" in form or "hidden" in form
                else sp.csr_array(a) if form == "sparse" else np.asfortranarray(a) if form == "columns" else given)
     found = irqi.eigsh(operand, k, which=which, tol=tol, v0=rng.normal(size=len(a)) if rng.random() < 0.2 else None)
     check_pairs(given.astype(a.dtype), which, k, found, tol, 1e-5 if "single" in form else 2e-12)
@@ -100,7 +104,7 @@ def call_eigsh(rng: Rng, said: list[Any]) -> None:
 
 def call_resumed(rng: Rng, said: list[Any]) -> None:
     spectrum, which, k = rng.choice(list(SPECTRA)), rng.choice(list(TARGETS)), int(rng.integers(1, 12))
-    block, stops = rng.choice([None, None, 2, 3]), np.sort(rng.integers(30, 200, 3))
+    block, stops = rng.choice([0, 0, 2, 3]) or None, np.sort(rng.integers(30, 200, 3))
     said += [spectrum, which, k, block, stops]
     a = hermitian(rng, spectrum, rng.random() < 0.25)
     with tempfile.TemporaryDirectory() as folder:
@@ -144,7 +148,7 @@ def call_sequence(rng: Rng, said: list[Any]) -> None:
     side, k = int(rng.integers(12, 22)), int(rng.integers(1, 14))
     change, free = rng.choice([1e-3, 1e-2, 0.2]), rng.random() < 0.3
     options = {"count": k, "target": rng.choice(["smallest", "0", "largest"]), "certify": rng.choice(["off", "auto"]),
-               "precond": rng.choice(["factor", "multilevel"]), "tol": rng.choice([None, 1e-9])}
+               "precond": rng.choice(["factor", "multilevel"]), "tol": rng.choice([0, 1e-9]) or None}
     said += [side, change, "free" * free, options]
     path = sp.diags([1, -1], [0, 1], (side - 1, side))
     edges = sp.vstack([sp.kron(path, sp.eye(side)), sp.kron(sp.eye(side), path)])
@@ -156,7 +160,8 @@ def call_sequence(rng: Rng, said: list[Any]) -> None:
         r = solver.solve(a, m)
         if not r.converged:
             raise irqi.ArpackNoConvergence(r.reason, [], [])
-        theirs = chosen(scipy.linalg.eigvalsh(a.toarray(), m.toarray()), "LA" if options["target"] == "largest" else "SA", k)
+        which = "LA" if options["target"] == "largest" else "SA"
+        theirs = chosen(scipy.linalg.eigvalsh(a.toarray(), m.toarray()), which, k)
         assert abs(np.sort(r.eigenvalues) - theirs).max() <= 1e-8, f"{r.eigenvalues} for {theirs}"
         springs, masses = (x * (1 + change * rng.uniform(-1, 1, len(x))) for x in (springs, masses))
         oscillators *= rng.choice([1, 0.99, 0.5], 3)
@@ -179,7 +184,8 @@ def try_seed(seed: int) -> str:
         verdict, cause = "wrong", repr(error)
     seconds = time.monotonic() - began
     if verdict != "right" or seconds > 5:
-        print(f"{verdict}: seed {seed} {family.__name__}", *said, f"{seconds:.1f} s", " ".join(cause.split())[:400], flush=True)
+        print(f"{verdict}: seed {seed} {family.__name__}", *said, f"{seconds:.1f} s", " ".join(cause.split())[:400],
+              flush=True)
     return verdict
 
 

@@ -76,9 +76,11 @@ static double find_radius(const Request *request, const Want *want, Reading *r) 
     double *distances =
         pool_get(&r->pool, (size_t)locked_pairs(locked) + (size_t)r->ritz.m, sizeof *distances);
     int known = 0;
-    for (int j = locked->constraints; distances && j < locked->x.columns; j++)
+    if (!distances)
+        return INFINITY;
+    for (int j = locked->constraints; j < locked->x.columns; j++)
         distances[known++] = distance_of(request, want, locked->pair[j].value);
-    for (int j = 0; distances && j < r->ritz.m; j++)
+    for (int j = 0; j < r->ritz.m; j++)
         distances[known++] = distance_of(request, want, r->ritz.value[j]);
     LAPACKE_dlasrt_work('I', known, distances);
     const double radius = known < count ? INFINITY : distances[count - 1];
@@ -120,15 +122,15 @@ static double surely_wanted(const Plain *p, const Reading *r, int e) {
  * ones, and by modulus the lower first. */
 static void choose_pairs(const Plain *p, Reading *r) {
     const Request *request = p->request;
-    const Want *wants[2] = {&request->want, &request->opposite};
     int64_t lack[2] = {0};
     for (int e = 0; e < r->ends; e++) {
         End *end = &r->end[e];
-        const double radius = find_radius(request, wants[e], r);
-        *end = (End){.edge = wants[e]->edge, .radius = radius};
+        const Want *want = e ? &request->opposite : &request->want;
+        const double radius = find_radius(request, want, r);
+        *end = (End){.edge = want->edge, .radius = radius};
         if (isfinite(radius))
             end->blur = blur_at(request, end->edge * radius);
-        lack[e] = lacking(request, wants[e], radius + end->blur);
+        lack[e] = lacking(request, want, radius + end->blur);
     }
     for (int e = 0; e < r->ends; e++)
         lack[request->by_modulus ? 0 : e] -= take(r, &r->end[e], surely_wanted(p, r, e), INT32_MAX);

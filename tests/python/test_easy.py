@@ -20,7 +20,8 @@ class Counted(sla.LinearOperator):
     def __init__(self, values, precision=float, declared=None):
         super().__init__(np.dtype(declared or precision), (len(values),) * 2)
         normal = np.cos(np.arange(len(values)) ** 2)[:, None]
-        self.values, self.normal = values.astype(precision)[:, None], (normal / np.linalg.norm(normal)).astype(precision)
+        self.values = values.astype(precision)[:, None]
+        self.normal = (normal / np.linalg.norm(normal)).astype(precision)
         self.products = 0
 
     def reflect(self, x):
@@ -74,6 +75,13 @@ def test_copies_are_found_though_one_vector_sees_none(which, sign, tol):
     w, v = irqi.eigsh(sla.aslinearoperator(sp.diags(values)), 6, which=which, tol=tol)
     assert np.sort(sign * w) == pytest.approx([7, 7, 8, 9, 9, 9], rel=tol or 1e-12)
     assert abs(v.T @ v - np.eye(6)).max() < 1e-10
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_end_does_not_vouch_for_the_other(sign):
+    values = sign * np.r_[300, 200, 100, -7, -7, -7, -6.5, np.linspace(-6, 6, N)]
+    w, _ = irqi.eigsh(sla.aslinearoperator(sp.diags(values)), 6, which="BE")
+    assert np.sort(sign * w) == pytest.approx([-7, -7, -7, 100, 200, 300], rel=1e-12)
 
 
 def test_a_loose_tol_at_a_crowded_end_leaves_each_value_within_it(laplacian):

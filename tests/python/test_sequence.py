@@ -37,7 +37,8 @@ def test_a_later_solve_goes_straight_to_rqi(precond, options, fixed):
     assert later.converged and later.eigenvalues == pytest.approx(lowest(k, m, 8), abs=1e-8)
     assert routes(later) == WARM and later.data["outer_iterations"] >= 7
     assert first.continues is None and later.continues.tolist() == list(range(8))
-    assert np.diag(first.vectors.T @ (m @ later.vectors)) == pytest.approx(later.overlaps) and later.overlaps.min() > 0.99
+    assert np.diag(first.vectors.T @ (m @ later.vectors)) == pytest.approx(later.overlaps)
+    assert later.overlaps.min() > 0.99
 
 
 @pytest.mark.parametrize("precond", ["factor", "multilevel"])

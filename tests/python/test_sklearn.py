@@ -34,10 +34,12 @@ def blobs(n, dtype):
 
 
 @pytest.mark.parametrize("n", [120, 900])
-@pytest.mark.parametrize("kernel, gamma", [("rbf", None), ("rbf", 1e-3), ("linear", None), ("poly", None), ("cosine", None)])
+@pytest.mark.parametrize("kernel, gamma", [("rbf", None), ("rbf", 1e-3), ("linear", None), ("poly", None),
+                                           ("cosine", None)])
 def test_kernel_pca(both, dtype, n, kernel, gamma):
     estimator = decomposition.KernelPCA(5, kernel=kernel, gamma=gamma, eigen_solver="arpack", random_state=0)
-    ours, theirs = both(estimator, "decomposition._kernel_pca", "eigsh", blobs(n, dtype), 1e-3 if dtype is np.float32 else 1e-9)
+    ours, theirs = both(estimator, "decomposition._kernel_pca", "eigsh", blobs(n, dtype),
+                        1e-3 if dtype is np.float32 else 1e-9)
     assert np.linalg.norm(ours, axis=0) == pytest.approx(np.linalg.norm(theirs, axis=0), rel=1e-4)
 
 

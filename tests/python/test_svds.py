@@ -20,7 +20,8 @@ def with_values(values, rows, dtype=float):
         pair = np.array([[0.6, 0.8 * phase], [-0.8 * np.conj(phase), 0.6]])
         return sp.csr_matrix(sp.kron(sp.eye(order // 2), pair))[np.roll(np.arange(order), shift)]
     middle = sp.diags(np.random.default_rng(0).permutation(values), shape=(rows, N))
-    return sp.csr_matrix(rotations(rows, 3) @ rotations(rows, 1) @ middle @ rotations(N, 1) @ rotations(N, 5), dtype=dtype)
+    left, right = rotations(rows, 3) @ rotations(rows, 1), rotations(N, 1) @ rotations(N, 5)
+    return sp.csr_matrix(left @ middle @ right, dtype=dtype)
 
 
 def check(a, found, expected, tol, residual):

@@ -229,8 +229,8 @@ static void a_full_matrix_multiplies_and_compresses_as_its_rows_do(void **state)
         double norm = 0;
         bench_open(&bench, NULL, orders[k / 8], (int)(1 + k % 2));
         Full a = spell_out(&bench, k & 2 ? SINGLE : DOUBLE, k & 4);
-        assert_true(full_check(&a, &bench.context, &norm) &&
-                    full_compress(&a, &bench.context, &compressed));
+        assert_true(full_check(&a, &bench.context, &norm));
+        assert_true(full_compress(&a, &bench.context, &compressed));
         assert_near(norm, compressed.norm, 64 * DBL_EPSILON * norm);
         assert_int_equal(a.nonzeros, csr_entries(&bench.a));
         for (int64_t l = 0; l < a.nonzeros * a.width; l++)

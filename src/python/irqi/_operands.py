@@ -74,7 +74,7 @@ def set_dense(handle: Handle, role: int, matrix: Array, complex_problem: bool) -
     """Returns the array that the library reads from now on, which is the caller's own unless its type or its layout
     rules that out."""
     types = (np.complex64, np.complex128) if complex_problem else (np.float32, np.float64)
-    array = np.require(matrix, types[not is_single(matrix)], "A" if matrix.flags.f_contiguous else "AC")
+    array = np.require(matrix, types[not is_single(matrix)], ["ALIGNED", "F" if matrix.flags.f_contiguous else "C"])
     flags = COMPLEX * complex_problem | SINGLE * is_single(array) | BY_ROWS * array.flags.c_contiguous
     handle.call("set_dense", role, len(array), array.ctypes.data, flags)
     return array

@@ -51,7 +51,8 @@ class Searcher:
         if library.irqi_stop_reason(handle.address) == CONVERGED:
             return pairs, None
         residuals = np.maximum(handle.array("residuals"), handle.array("scaled_residuals"))
-        good = (residuals <= handle.number("settings.tol")) | (pairs.bounds < self.tol * abs(values - (self.sigma or 0)))
+        leeway = self.tol * abs(values - (self.sigma or 0))
+        good = (residuals <= handle.number("settings.tol")) | (pairs.bounds < leeway)
         return pairs.pick(np.flatnonzero(good)), handle.text("reason")
 
     def __call__(self, **wanted: Any) -> Pairs:

@@ -4,6 +4,7 @@ For a matrix B with no more columns than rows, the right singular vectors V are 
 the thin B V then gives the triplets. That squares the condition, so where the error bounds show that it has cost
 digits, V comes from [[alpha I, B], [B*, 0]] (Bjorck's augmented system), which does not.
 """
+import sys
 from typing import Any, NamedTuple, Optional
 
 import numpy as np
@@ -106,7 +107,7 @@ def augmented(b: Oriented, alpha: float, stored: bool) -> Any:
 
 def right_vectors(b: Oriented, alpha: float, count: int) -> Array:
     """Orthonormal: for alpha = 0 the largest, and else the smallest. Those have the eigenvalues up to 0."""
-    wanted = {"target": alpha / 8, "side": "below"} if alpha else {"target": "largest"}
+    wanted: dict[str, Any] = {"target": alpha / 8, "side": "below"} if alpha else {"target": "largest"}
     searcher = Searcher(0, matrix=augmented(b, alpha, stored=alpha > 0), normwise=not alpha, certify="off", count=count,
                         **wanted)
     try:
@@ -140,7 +141,7 @@ def has_all_digits(s: Array, bound: float, norm: float, largest: bool, tol: floa
     """A residual `bound` in B* B, with the rounding of B* B itself, leaves in B v an error of that over the singular
     values that are not wanted. It moves a singular value in second order, and one that is zero in first."""
     epsilon = float(np.finfo(s.dtype).eps)
-    error = max(bound, epsilon * norm**2) / max(float(s[0] if largest else s[-1]), np.finfo(float).tiny)
+    error = max(bound, epsilon * norm**2) / max(float(s[0] if largest else s[-1]), sys.float_info.min)
     return bool(error <= max(max(tol, epsilon**0.4) * s[0], 4 * epsilon * norm))
 
 
