@@ -14,7 +14,11 @@ from typing import NamedTuple
 ROOT = Path(__file__).resolve().parent.parent
 UNITS = ["build/tests/test_certificate", "build/tests/test_evidence"]
 COMMANDS = ["tests/cli/test_degenerate.py",
-            "tests/cli/test_solve.py::test_a_start_that_lacks_an_eigenvector_does_not_hide_it"]
+            "tests/cli/test_solve.py::test_a_start_that_lacks_an_eigenvector_does_not_hide_it",
+            "tests/python/test_easy.py::test_copies_are_found_though_one_vector_sees_none",
+            "tests/python/test_easy.py::test_one_end_does_not_vouch_for_the_other",
+            "tests/python/test_easy.py::test_penalty_rows_of_an_operator_bury_nothing",
+            "tests/python/test_sequence.py::test_a_mode_that_crosses_into_the_wanted_ones_is_found"]
 
 
 class Mutation(NamedTuple):
@@ -71,6 +75,11 @@ MUTATIONS = [
              ("!(rqi->course[j].turned > located->claim.most_turn)", "true"),
              ("converged && is_borne_out", "is_borne_out")),
     *in_file("locate/harvest.c", ("if (evidence_is_clear(scan->request, &evidence))", "if (true)")),
+    *in_file("locate/lookout.c", ("evidence_is_clear(lookout->request, &evidence)", "true")),
+    *in_file("locate/plain.c", ("if (state->horizon[0].sight != SIGHT_CLEAR)", "if (false)"),
+             ("if (state->horizon[1].sight != SIGHT_CLEAR)", "if (false)"),
+             ("return is_above_noise(request, value, MOST_NOISE_TOLS);", "return true;")),
+    *in_file("locate/warm.c", ("= claim->unconfirmed =", "=")),
     *in_file("search/pole.c", ("return unlocked <= 0;", "return true;")),
     *in_file("search/judge.c",
              ("!sound(search, guessed, finding.window)", "false"),
@@ -84,7 +93,7 @@ def passes(tree: Path, *command: str) -> bool:
 
 
 def tests_pass(tree: Path) -> bool:
-    if not passes(tree, "make", f"-j{len(os.sched_getaffinity(0))}", "BUILD=build", "build/irqi", *UNITS):
+    if not passes(tree, "make", f"-j{len(os.sched_getaffinity(0))}", "BUILD=build", "build/irqi", "python", *UNITS):
         sys.exit("the copy does not build")
     return (all(passes(tree, unit) for unit in UNITS)
             and passes(tree, sys.executable, "-B", "-m", "pytest", "-x", "-p", "no:cacheprovider", *COMMANDS))
