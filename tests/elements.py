@@ -69,16 +69,19 @@ def diffusion(mesh: Mesh, fixed: bool, coefficient: Callable[[np.ndarray], np.nd
     return restricted(~(mesh.on_wall & fixed), k, m)
 
 
-def elasticity(mesh: Mesh, clamped: bool, lame: float = 1.2e11, shear: float = 8e10) -> Pencil:
-    """Steel, with the unknowns of a node together; clamped where the last coordinate is 0."""
+def elasticity(mesh: Mesh, clamped: bool, lame: float = 1.2e11, shear: float = 8e10, variant: int = 0) -> Pencil:
+    """Steel, with the unknowns of a node together; clamped where the last coordinate is 0. In a `variant`, each cell's
+    stiffness and mass differ by up to 1%."""
     slopes, volumes = derivatives(mesh)
     axes = range(len(slopes))
-    energy = {(i, j): slopes[i].T @ sp.diags(volumes) @ slopes[j] for i in axes for j in axes}
+    changes = np.random.default_rng(variant).uniform(-0.01, 0.01, (2, len(volumes)))
+    stiff, heavy = volumes * (1 + bool(variant) * changes)
+    energy = {(i, j): slopes[i].T @ sp.diags(stiff) @ slopes[j] for i in axes for j in axes}
     trace = sum(energy[i, i] for i in axes)
     k = sp.bmat([[lame * energy[i, j] + shear * (energy[j, i] + (i == j) * trace) for j in axes] for i in axes])
     nodes = np.flatnonzero((mesh.points[:, -1] > 0) | (not clamped))
     free = np.add.outer(nodes, len(mesh.points) * np.array(axes)).ravel()
-    return restricted(free, k, sp.block_diag([7850 * mass(mesh, volumes)] * len(slopes)))
+    return restricted(free, k, sp.block_diag([7850 * mass(mesh, heavy)] * len(slopes)))
 
 
 def membrane(size: int) -> Pencil:
@@ -93,9 +96,9 @@ def beam(size: int) -> Pencil:
     return elasticity(box(size, size, 60 * size), clamped=True)
 
 
-def plate(size: int) -> Pencil:
+def plate(size: int, variant: int = 0) -> Pencil:
     mesh = box(size, 3, size)
-    return elasticity(mesh._replace(points=mesh.points * [1, 0.1, 1]), clamped=True)
+    return elasticity(mesh._replace(points=mesh.points * [1, 0.1, 1]), clamped=True, variant=variant)
 
 
 def rubber(size: int) -> Pencil:
@@ -103,7 +106,7 @@ def rubber(size: int) -> Pencil:
     return elasticity(box(size, 6 * size // 5, 3 * size // 2), clamped=True, lame=5e9, shear=1e6)
 
 
-def solid(size: int, clamped: bool = True) -> Pencil:
+def solid(size: int, clamped: bool = True, variant: int = 0) -> Pencil:
     def slot(place: np.ndarray) -> np.ndarray:
         return (abs(place[:, 1:] - [0.45, 0.5]) <= [0.15, 0.3]).all(axis=1)
-    return elasticity(box(size, 3 * size // 2, 4 * size, hole=slot), clamped)
+    return elasticity(box(size, 3 * size // 2, 4 * size, hole=slot), clamped, variant=variant)

@@ -106,6 +106,19 @@ def python(options: argparse.Namespace) -> None:
               f"{theirs['kilobytes'] / 1024:.0f} MB: {theirs['seconds'] / median(own, 'seconds'):.1f}", flush=True)
 
 
+def everyday(options: argparse.Namespace, part: str) -> None:
+    subprocess.run([sys.executable, "-B", Path(__file__).with_name("everyday.py"), options.build / "python", part],
+                   check=True)
+
+
+def calls(options: argparse.Namespace) -> None:
+    everyday(options, "calls")
+
+
+def sequences(options: argparse.Namespace) -> None:
+    everyday(options, "sequences")
+
+
 def kernels(options: argparse.Namespace) -> None:
     for model in ("laplace3d 260", "anderson 260"):
         results = in_turn({str(t): [options.build / "bench/kernels", model, t] for t in (1, 2)}, options.repeats)
@@ -153,5 +166,6 @@ def reading(options: argparse.Namespace) -> None:
         print(f"{path.name}: {own[0]['bytes'] / median(own, 'seconds') / 1e6:.0f} MB of CSR a second")
 
 
-USUAL = (counts, copies, starts, levels, fallback, cycles, crowding, python, kernels, factor, small, growth, reading)
+USUAL = (counts, copies, starts, levels, fallback, cycles, crowding, python, calls, sequences, kernels, factor, small,
+         growth, reading)
 ON_REQUEST = (huge,)
