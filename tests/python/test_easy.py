@@ -79,9 +79,10 @@ def test_copies_are_found_though_one_vector_sees_none(which, sign, tol):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_one_end_does_not_vouch_for_the_other(sign):
-    values = sign * np.r_[300, 200, 100, -7, -7, -7, -6.5, np.linspace(-6, 6, N)]
-    w, _ = irqi.eigsh(sla.aslinearoperator(sp.diags(values)), 6, which="BE")
-    assert np.sort(sign * w) == pytest.approx([-7, -7, -7, 100, 200, 300], rel=1e-12)
+    """The first run is too short for rounding to reveal the copies."""
+    values = sign * np.r_[50, 40, 30, 2, 2, 2, 2.3, 2.6, np.linspace(3, 6, N)]
+    w, _ = irqi.eigsh(sla.aslinearoperator(sp.diags(values)), 6, which="BE", tol=1e-3)
+    assert np.sort(sign * w) == pytest.approx([2, 2, 2, 30, 40, 50], rel=1e-3)
 
 
 def test_a_loose_tol_at_a_crowded_end_leaves_each_value_within_it(laplacian):
