@@ -20,7 +20,7 @@ extern "C" {
 #define IRQI_API
 #endif
 
-#define IRQI_VERSION "1.1.0"
+#define IRQI_VERSION "1.2.0"
 
 typedef struct irqi_solver irqi_solver;
 
