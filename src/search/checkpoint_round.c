@@ -4,6 +4,7 @@
 #include "locate/krylov.h"
 #include "locate/plain.h"
 #include "locate/recurrence.h"
+#include "rqi/solves.h"
 #include "search/checkpoint.h"
 #include "search/round.h"
 
@@ -219,7 +220,7 @@ static void transfer_solves(Search *search, Archive *archive) {
     rqi->plan.inner.stored =
         archive_integer(archive, "method.stored", rqi->plan.inner.stored,
                         rqi->plan.inner.stored ? 3 : 0, rqi->plan.inner.stored ? INT32_MAX : 0);
-    if (archive->loading && !(archive_expect(archive, rqi_begin_solves(rqi))))
+    if (archive->loading && !(archive_expect(archive, solves_begin(rqi))))
         return;
     archive_words(archive, "method.solves", inner->solve,
                   inner->columns * (int64_t)sizeof(Solve) / 8);
@@ -242,7 +243,7 @@ static void transfer_refining(Search *search, Archive *archive) {
     const int64_t k = rqi->u.columns;
     plan->precision = (Precision)archive_integer(archive, "method.precision", plan->precision,
                                                  DOUBLE, plan->precision);
-    rqi->next = archive_integer(archive, "method.next", rqi->next, -1, k);
+    rqi->next = archive_integer(archive, "method.next", rqi->next, BETWEEN_STEPS, k);
     rqi->overtaken = archive_integer(archive, "method.overtaken", rqi->overtaken, 0, 1);
     TRANSFER(archive, "method.extent", rqi->plan.extent);
     archive_words(archive, "method.pairs", rqi->pair, k * (int64_t)sizeof(Pair) / 8);
@@ -255,7 +256,7 @@ static void transfer_refining(Search *search, Archive *archive) {
         rqi->r = basis_new(&search->run.problem.space, &rqi->pool, (int)k, rqi->u.block->columns,
                            plan->precision);
     archive_basis(archive, "method.residuals", rqi->r);
-    if (rqi->next >= 0 && (!archive->loading || rqi_begin_step(rqi)))
+    if (rqi->next != BETWEEN_STEPS && (!archive->loading || solves_deflate(rqi)))
         transfer_solves(search, archive);
 }
 
