@@ -75,7 +75,7 @@ ISA_avx2 := -mavx2 -mfma
 ISA_avx512 := -mavx512f -mavx512vl -mavx512dq -mfma -mprefer-vector-width=512
 KERNELS := $(patsubst src/%.c,%,$(wildcard src/*/*_kernel.c))
 KERNEL_OBJECTS := $(foreach k,$(KERNELS),$(foreach i,$(ISAS),$(BUILD)/obj/$k.$i.double.o $(BUILD)/obj/$k.$i.float.o))
-FOLDERS := base dense sparse factor precond options problem rqi locate verify search io mesh modal api
+FOLDERS := base dense sparse factor precond options problem archive rqi locate verify search checkpoint io mesh modal api
 SOURCES := $(filter-out %_kernel.c,$(wildcard $(FOLDERS:%=src/%/*.c)))
 OBJECTS := $(SOURCES:src/%.c=$(BUILD)/obj/%.o) $(KERNEL_OBJECTS)
 CLI_OBJECTS := $(patsubst src/%.c,$(BUILD)/obj/%.o,$(wildcard src/cli/*.c))

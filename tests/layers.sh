@@ -5,7 +5,7 @@ cd "$(dirname "$0")/../src"
 
 status=0
 allowed=
-for folder in base dense sparse factor precond options problem rqi locate verify search io mesh modal api cli mpi; do
+for folder in base dense sparse factor precond options problem archive rqi locate verify search checkpoint io mesh modal api cli mpi; do
     # The programs see the library through irqi.h alone.
     [[ $folder == cli ]] && allowed=
     allowed+="|$folder"

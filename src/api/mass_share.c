@@ -2,7 +2,7 @@
  * from the last one's pairs, until the share is reached. A last solve proves just those modes. */
 #include "api/handle.h"
 
-#include "search/checkpoint.h"
+#include "checkpoint/checkpoint.h"
 
 enum { FIRST_COUNT = 16 };
 

@@ -2,7 +2,7 @@
 #include "api/handle.h"
 
 #include "base/number.h"
-#include "search/checkpoint.h"
+#include "checkpoint/checkpoint.h"
 #include "search/conclusion.h"
 #include "search/trial.h"
 #include "verify/continuation.h"
@@ -14,7 +14,7 @@
 static int resolved_word(const Search *search, Key key) {
     const Run *run = &search->run;
     const SearchState *state = &search->state;
-    const bool tuned = state->used_aid > AID_SCALING || has_mass(&run->problem);
+    const bool tuned = !aid_kind(state->used_aid)->is_free || has_mass(&run->problem);
     if (key == KEY_POLICY)
         return (int)run->policy.kind;
     if (key == KEY_PRECISION)
@@ -44,7 +44,7 @@ static void describe_settings(irqi_solver *solver, const Search *search) {
         char text[PATH_MAX];
         snprintf(name, sizeof name, "settings.%s", option_name(key));
         if (key == KEY_PRECOND && value->word == AUTO)
-            snprintf(text, sizeof text, "%s", aid_name(search->state.used_aid));
+            snprintf(text, sizeof text, "%s", aid_kind(search->state.used_aid)->name);
         else if (word == NOT_A_WORD)
             options_describe(&solver->options, key, text, sizeof text);
         else
@@ -93,6 +93,14 @@ static void describe_pencil(Results *results, const Given *given) {
     results_text(results, "fingerprint", text);
 }
 
+static const char *route_word(const Search *search) {
+    const SearchState *state = &search->state;
+    const bool kept_factor = search->equipment.warm && state->used_aid == AID_FACTOR;
+    if (!search->run.accuracy.safeguard)
+        return "none";
+    return route_kind(state->route.method)->inverts || kept_factor ? "factor" : "products";
+}
+
 static void describe_run(irqi_solver *solver, const Search *search, const Conclusion *conclusion) {
     Results *results = &solver->results;
     const Run *run = &search->run;
@@ -108,12 +116,7 @@ static void describe_run(irqi_solver *solver, const Search *search, const Conclu
     results_describe_matrix(solver);
     describe_settings(solver, search);
     describe_layout(results, search);
-    results_text(results, "route",
-                 !run->accuracy.safeguard ? "none"
-                 : search->state.route.method >= METHOD_FACTOR ||
-                         (search->equipment.warm && search->state.used_aid == AID_FACTOR)
-                     ? "factor"
-                     : "products");
+    results_text(results, "route", route_word(search));
     results_number(results, "norm1", problem->a.norm / problem->a.scale);
     results_number(results, "certified", certified);
     results_number(results, "certificate_margin",
@@ -141,7 +144,7 @@ static void note_unused_callbacks(Search *search) {
     if (operator_exists(&run->problem.preconditioner.op) && used != AID_CALLBACK)
         context_note(run->context, "the preconditioner that was given is not used, because %s",
                      run_word(run, KEY_PRECOND) != AUTO ? "precond names another"
-                     : used >= AID_MULTILEVEL           ? "a stronger one is predicted to be faster"
+                     : aid_kind(used)->is_strong        ? "a stronger one is predicted to be faster"
                                                         : "the search did not converge with it");
     if (operator_exists(&run->problem.inverse.op) && used != AID_INVERSE)
         context_note(run->context, "the inverse that was given is not used, because %s",

@@ -332,7 +332,12 @@ static void finish(void *self) {
     pool_clear(&d->subspace.pool);
 }
 
-const Locator descent_locator = {sizeof(Descent), open, run, wind_up, finish};
+static Basis vectors(const void *self) {
+    const Descent *descent = self;
+    return descent->subspace.x;
+}
+
+const Locator descent_locator = {sizeof(Descent), open, run, wind_up, finish, vectors};
 
 static double block_columns(const Outlook *outlook) {
     return fmax(8, floor(1.25 * outlook->pairs + 4));

@@ -97,6 +97,9 @@ typedef struct {
     /* After a pause: the best vectors at hand, for at most `products` more. */
     void (*wind_up)(void *state, Located *located, int64_t products);
     void (*close)(void *state);
+
+    /* Optional: vectors that it holds while it runs, from which another route could start. */
+    Basis (*vectors)(const void *state);
 } Locator;
 
 extern const Locator plain_locator, recurrence_locator, filter_locator, descent_locator,

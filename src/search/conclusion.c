@@ -3,6 +3,7 @@
 #include "search/proof.h"
 #include "search/round.h"
 #include "search/sequence.h"
+#include "search/wind_up.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #ifndef IRQI_SEARCH_CONCLUSION_H
 #define IRQI_SEARCH_CONCLUSION_H
 
-#include "search/search.h"
+#include "search/state.h"
 #include "verify/answer.h"
 
 typedef struct {

@@ -2,12 +2,6 @@
 
 #include "problem/scaling.h"
 
-const char *aid_name(Aid aid) {
-    static const char *const names[] = {"none",       "none",   "jacobi",   "incomplete",
-                                        "multilevel", "factor", "callback", "callback"};
-    return names[aid];
-}
-
 /* What the user named or gave, or else `otherwise`. */
 static Aid named(const Run *run, Aid otherwise) {
     switch (run_word(run, KEY_PRECOND)) {
@@ -23,14 +17,10 @@ static Aid named(const Run *run, Aid otherwise) {
 }
 
 Aid equipment_to_locate(const Run *run, Route route) {
-    static const Aid own[METHODS] = {[METHOD_DESCENT] = AID_SCALING,
-                                     [METHOD_INCOMPLETE] = AID_INCOMPLETE,
-                                     [METHOD_MULTILEVEL] = AID_MULTILEVEL,
-                                     [METHOD_FACTOR] = AID_FACTOR,
-                                     [METHOD_INVERSE] = AID_INVERSE};
-    if (route.method == METHOD_WARM)
-        return run->problem.input->kept.kind == KEPT_FACTOR ? AID_FACTOR : AID_MULTILEVEL;
-    return route.method == METHOD_DESCENT ? named(run, AID_SCALING) : own[route.method];
+    const Aid own = route_kind(route.method)->aid;
+    if (route.method == METHOD_WARM && run->problem.input->kept.kind == KEPT_FACTOR)
+        return AID_FACTOR;
+    return route.method == METHOD_DESCENT ? named(run, own) : own;
 }
 
 /* A careful round uses what works best. */
@@ -41,7 +31,7 @@ Aid equipment_to_refine(const Run *run, Route route) {
     if (route.method == METHOD_RECURRENCE && has_mass(problem) && !even)
         own = AID_SCALING;
     if (route.level == LEVEL_CAREFUL || route.method == METHOD_INVERSE ||
-        (route.method > METHOD_DESCENT && run_word(run, KEY_PRECOND) == AUTO))
+        (route_kind(route.method)->owns_aid && run_word(run, KEY_PRECOND) == AUTO))
         return own;
     return named(run, own);
 }

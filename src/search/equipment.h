@@ -4,18 +4,7 @@
 
 #include "precond/incomplete.h"
 #include "precond/multilevel.h"
-#include "search/plan.h"
-
-typedef enum {
-    AID_NONE,
-    AID_SCALING, /* the equilibration */
-    AID_JACOBI,
-    AID_INCOMPLETE,
-    AID_MULTILEVEL,
-    AID_FACTOR,
-    AID_CALLBACK,
-    AID_INVERSE
-} Aid;
+#include "search/route.h"
 
 typedef struct {
     Run *run;
@@ -35,9 +24,6 @@ Aid equipment_to_refine(const Run *run, Route route);
 
 /* For a search at `want`. A factor must be in place. */
 Preconditioner equipment_get(Equipment *equipment, Aid aid, const Want *want);
-
-/* The word that the settings show. */
-const char *aid_name(Aid aid);
 
 /* Frees the levels, to make room for another route. */
 void equipment_release(Equipment *equipment);

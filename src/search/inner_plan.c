@@ -12,8 +12,8 @@ static Precision inner_precision(const Search *search, Aid aid, const InnerPlan 
     const bool wanted =
         run_word(run, KEY_PRECISION) == PRECISION_MIXED || run->policy.kind == POLICY_AUTO;
     const bool plain = inner_is_plain(&run->problem, plan);
-    const bool possible = run->problem.has_single && !plan->stored && aid != AID_INCOMPLETE &&
-                          aid < AID_CALLBACK && (plain || plan->tuning == TUNING_AUTO);
+    const bool possible = run->problem.has_single && !plan->stored &&
+                          !aid_kind(aid)->needs_double && (plain || plan->tuning == TUNING_AUTO);
     return wanted && possible &&
                    (route.level == LEVEL_SINGLE || (plain && route.level != LEVEL_CAREFUL))
                ? SINGLE

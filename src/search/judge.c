@@ -1,4 +1,5 @@
 #include "locate/evidence.h"
+#include "search/choice.h"
 #include "search/round.h"
 #include "verify/sounding.h"
 

@@ -1,27 +1,25 @@
-/* The choice between the routes to the wanted pairs, by their prices in predicted seconds.
- *
- * Each round takes the cheapest route. A route that forecasts more work to come than another
- * method's price stops, and is priced again. A route whose round gains nothing is struck off, and
- * so is single precision once it cannot vouch for its pairs. */
+/* The routes to the wanted pairs, and their prices in predicted seconds. */
 #ifndef IRQI_SEARCH_PLAN_H
 #define IRQI_SEARCH_PLAN_H
 
 #include "search/analysis.h"
 #include "search/goal.h"
 
+/* route.c describes each. They are priced in this order, and a tie goes to the earlier. */
 typedef enum {
     METHOD_RECURRENCE,
     METHOD_FILTER,
-    METHOD_PLAIN,   /* it has no price, and is only ever on trial */
-    METHOD_DESCENT, /* with the preconditioner that was named or given, or else the equilibration */
+    METHOD_PLAIN,
+    METHOD_DESCENT,
     METHOD_INCOMPLETE,
     METHOD_MULTILEVEL,
-    METHOD_WARM, /* from what the last solve kept; it has no price either */
+    METHOD_WARM,
     METHOD_FACTOR,
-    METHOD_INVERSE, /* the caller's */
+    METHOD_INVERSE,
     METHODS
 } Method;
 
+/* Each is slower and surer than the one before. */
 typedef enum { LEVEL_SINGLE, LEVEL_DOUBLE, LEVEL_CAREFUL, LEVELS } Level;
 
 typedef struct {
@@ -29,9 +27,9 @@ typedef struct {
     Level level;
 } Route;
 
-/* Infinite for a route that is ruled out. */
 typedef struct {
-    double price[METHODS][LEVELS];
+    double price[METHODS][LEVELS]; /* infinite for a route that is ruled out */
+    int64_t asked[METHODS]; /* by the user: it comes first, and may take as long as it gains */
     int64_t quota, edge;
     double pairs;        /* expected in all */
     int64_t inside;      /* the filter works in slices inside the spectrum, even from an edge */
@@ -41,23 +39,36 @@ typedef struct {
     int64_t analysed;    /* the factor's prices come from its tree, not from a guess */
 } Plan;
 
-/* Whether the factor costs at most so many times the cheapest route. If so, the tree is ready. */
-bool plan_factor_is_within(Run *run, Plan *plan, double times);
+/* A factor is the surest route, so it is taken for a loss of this many seconds. Single precision
+ * must save more than that. */
+#define NEGLIGIBLE 0.004
 
-double plan_least_price(const Plan *plan);
+/* A round in double precision costs this many in single, and a careful one this many in double. */
+#define DOUBLE_COST 1.8
+#define CAREFUL_COST 3
+
+static inline bool serves_in_single(const Problem *problem) {
+    return problem->has_single && problem->mass.kind == MASS_DEFINITE;
+}
+
+/* For all levels of a method, from its cost in single precision, whether it has that level or not.
+ */
+void plan_set_prices(Plan *plan, Method method, bool single, double cost);
+void plan_rule_out(Plan *plan, Method method);
+
+/* Marks a method as asked for, and ranks its levels before every prediction. */
+void plan_prefer(Plan *plan, Method method);
 
 /* The factor in double precision comes first, since it is in hand. */
 void plan_keep_factor(Plan *plan);
 
-/* False if no route is left. `allowance` is the price of the next method. */
-bool plan_choose(Run *run, Plan *plan, Route *route, double *allowance);
-void plan_reprice(Plan *plan, Method method, double forecast);
+double plan_least_price(const Plan *plan);
+
+/* Rules out a route that has failed, with its less careful levels. */
 void plan_strike(Plan *plan, Route route);
 
-/* Strikes off a route that has outgrown the memory, with the levels that need as much. Returns
+/* Rules out a route that has outgrown the memory, with the levels that need as much. Returns
  * whether any route is left. */
 bool plan_strike_large(Plan *plan, Route route);
-
-const char *route_name(Route route);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef IRQI_SEARCH_PROOF_H
 #define IRQI_SEARCH_PROOF_H
 
-#include "search/search.h"
+#include "search/state.h"
 #include "verify/clarity.h"
 
 typedef struct {

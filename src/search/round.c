@@ -1,5 +1,6 @@
 #include "search/round.h"
 
+#include "search/choice.h"
 #include "search/sequence.h"
 
 static bool restore_factor(Search *search) {
@@ -16,28 +17,23 @@ static void equip(Search *search) {
     search->equipment.warm = search->state.route.method == METHOD_WARM;
 }
 
-/* After a cluster that filled the block, the block doubles. */
+/* The block doubles with each round in a row that met a cluster as large as it. */
+static int widened_block(int saturated_rounds) {
+    enum { USUAL_BLOCK = 8, MOST_DOUBLINGS = 3 };
+    const int block = USUAL_BLOCK << MIN(saturated_rounds, MOST_DOUBLINGS);
+    return MIN(block, MOST_COLUMNS);
+}
+
+/* 0 leaves it to the locator. */
 static int requested_block(const Search *search) {
-    const Run *run = &search->run;
-    const int saturated =
-        search->state.route.method >= METHOD_FACTOR || search->state.route.method == METHOD_FILTER
-            ? search->state.saturated
-            : 0;
-    if (run_word(run, KEY_BLOCK) != AUTO)
-        return (int)fmin(run_number(run, KEY_BLOCK), MOST_COLUMNS);
-    return saturated ? MIN(8 << MIN(saturated, 3), MOST_COLUMNS) : 0;
+    const SearchState *state = &search->state;
+    if (run_word(&search->run, KEY_BLOCK) != AUTO)
+        return (int)fmin(run_number(&search->run, KEY_BLOCK), MOST_COLUMNS);
+    return round_kind(state)->widens_block && state->saturated ? widened_block(state->saturated)
+                                                               : 0;
 }
 
 bool round_open_locator(Search *search) {
-    static const Locator *const locators[METHODS] = {[METHOD_RECURRENCE] = &recurrence_locator,
-                                                     [METHOD_FILTER] = &filter_locator,
-                                                     [METHOD_PLAIN] = &plain_locator,
-                                                     [METHOD_DESCENT] = &descent_locator,
-                                                     [METHOD_INCOMPLETE] = &descent_locator,
-                                                     [METHOD_MULTILEVEL] = &descent_locator,
-                                                     [METHOD_WARM] = &warm_locator,
-                                                     [METHOD_FACTOR] = &inverse_locator,
-                                                     [METHOD_INVERSE] = &inverse_locator};
     Run *run = &search->run;
     SearchState *state = &search->state;
     const bool factored = round_is_factored(state);
@@ -67,8 +63,7 @@ bool round_open_locator(Search *search) {
                    factored ? state->poles.census[1] : unknown},
         .refactor = factored ? shifted_cost(&run->shifted, round_precision(state)) : INFINITY,
         .entries = factored ? shifted_entries(&run->shifted) : 0,
-        .confirmable =
-            state->route.method != METHOD_RECURRENCE && state->route.method != METHOD_INVERSE};
+        .confirmable = round_kind(state)->confirmable};
     search->request.earlier = run->problem.input->kept.last / run->problem.unit;
     if (round_has_both_ends(state)) {
         search->request.opposite = state->list[1].want;
@@ -78,7 +73,7 @@ bool round_open_locator(Search *search) {
     state->used_single |= round_precision(state) == SINGLE;
     state->used_aid = equipment_to_locate(run, state->route);
     located_open(&search->located, run->context);
-    search->locator = locators[state->route.method];
+    search->locator = round_kind(state)->locator;
     search->locating = ok(run->context) ? pool_get(&search->pool, 1, search->locator->size) : NULL;
     return search->locating && search->locator->open(search->locating, &search->request);
 }

@@ -2,7 +2,11 @@
 #ifndef IRQI_SEARCH_ROUND_H
 #define IRQI_SEARCH_ROUND_H
 
-#include "search/search.h"
+#include "search/state.h"
+
+static inline const RouteKind *round_kind(const SearchState *state) {
+    return route_kind(state->route.method);
+}
 
 static inline bool round_is_factored(const SearchState *state) {
     return state->route.method == METHOD_FACTOR;

@@ -108,9 +108,8 @@ static bool has_room(const Context *context) {
 }
 
 void sequence_note_round(Search *search) {
-    const Method method = search->state.route.method;
-    if ((method == METHOD_MULTILEVEL || method == METHOD_WARM || method == METHOD_FACTOR) &&
-        is_plain_goal(search) && has_room(search->run.context))
+    if (route_kind(search->state.route.method)->leaves_guards && is_plain_goal(search) &&
+        has_room(search->run.context))
         add_guards(search, search->located.guards, 0, search->located.guards.columns);
 }
 

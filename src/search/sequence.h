@@ -4,7 +4,7 @@
 #ifndef IRQI_SEARCH_SEQUENCE_H
 #define IRQI_SEARCH_SEQUENCE_H
 
-#include "search/search.h"
+#include "search/state.h"
 
 /* Once the start is loaded: adds the kept guards to it, if what was kept serves this solve, and
  * else frees that. Returns whether it does. */

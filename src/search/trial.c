@@ -11,8 +11,8 @@ static bool options_allow(const Options *options, const Input *input) {
     const Value *value = options->value;
     return !input->given[IRQI_MASS].n && !input->given[IRQI_PRECONDITIONER].n &&
            !input->given[IRQI_INVERSE].n && !input->factor && !value[KEY_INTERVAL].text &&
-           value[KEY_PRECOND].word <= PRECOND_NONE && value[KEY_LOCATE].word != LOCATE_OFF &&
-           options_policy(options) == POLICY_AUTO;
+           (value[KEY_PRECOND].word == AUTO || value[KEY_PRECOND].word == PRECOND_NONE) &&
+           value[KEY_LOCATE].word != LOCATE_OFF && options_policy(options) == POLICY_AUTO;
 }
 
 /* A checkpoint knows a matrix by its entries or by its estimated norm, so it needs them at once. */

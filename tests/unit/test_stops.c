@@ -1,7 +1,7 @@
 /* A stop at every point where one is looked for, on every route, in first and in resumed runs. */
 #include "support.h"
 
-#include "search/checkpoint.h"
+#include "checkpoint/checkpoint.h"
 #include "search/conclusion.h"
 
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "search/archive.h"
+#include "archive/archive.h"
 
 #include "base/random.h"
 

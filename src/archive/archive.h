@@ -1,7 +1,7 @@
 /* A file of named arrays, which state is written to or read from by the same code. Every number
  * takes 8 bytes, little-endian, and vectors are columns in the caller's numbering. */
-#ifndef IRQI_SEARCH_ARCHIVE_H
-#define IRQI_SEARCH_ARCHIVE_H
+#ifndef IRQI_ARCHIVE_ARCHIVE_H
+#define IRQI_ARCHIVE_ARCHIVE_H
 
 #include "problem/problem.h"
 
@@ -51,6 +51,19 @@ int64_t archive_integer(Archive *archive, const char *name, int64_t value, int64
 
 /* Records damage unless `sound`. Returns whether all is still well. */
 bool archive_expect(Archive *archive, bool sound);
+
+/* A struct or an array of 8-byte numbers, as it lies in memory. */
+#define ARCHIVE_OBJECT(archive, name, object)                                                      \
+    archive_words(archive, name, &(object), sizeof(object) / 8)
+
+static inline bool within(int64_t value, int64_t least, int64_t most) {
+    return value >= least && value <= most;
+}
+
+/* Counts that index nothing are bounded all the same, so that no sum of them overflows. */
+static inline bool is_count(int64_t value) {
+    return within(value, 0, INT32_MAX);
+}
 
 /* How many vectors the array holds, or when saving x does. */
 int archive_columns(const Archive *archive, const char *name, Basis x);

@@ -1,6 +1,6 @@
-/* Reads version 1, a stream of words in a fixed order. Its counts, history and converged pairs are
- * kept, and the vectors of its unfinished round become the start. */
-#include "search/checkpoint.h"
+#include "checkpoint/version_1.h"
+
+#include "checkpoint/portable.h"
 
 /* Lengths, in words, of the parts that are passed over. */
 enum {
@@ -72,20 +72,20 @@ static void read_round(Search *search, Archive *archive, int64_t length) {
     const bool located = phase > PHASE_DESCEND;
     for (int64_t j = next + refining; located && all.block && j < all.blocks; j++)
         basis_push(&run->pool, &x, all.block[j]);
-    checkpoint_adopt(search, x);
+    portable_adopt(search, x);
     search->state.direct = run->accuracy.safeguard && x.columns > 0 && phase != PHASE_DESCEND;
 }
 
-void checkpoint_read_v1(Search *search, Archive *archive) {
+void version_1_read(Search *search, Archive *archive) {
     Run *run = &search->run;
     const int64_t length = (int64_t)space_length(&run->problem.space);
     run->problem.matvecs += read_count(archive, INT64_MAX / 4);
     run->inner_steps = read_count(archive, INT64_MAX / 4);
     skip(archive, 2);
-    checkpoint_transfer_history(run, archive, read_length(archive, STEP_WORDS));
+    portable_transfer_history(run, archive, read_length(archive, STEP_WORDS));
     const int pairs = read_length(archive, length);
     skip(archive, 2 * (int64_t)pairs);
-    checkpoint_read_locked(search, archive, pairs);
+    portable_read_locked(search, archive, pairs);
     skip(archive, 1);
     read_round(search, archive, length);
 }
