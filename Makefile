@@ -75,10 +75,10 @@ ISA_avx2 := -mavx2 -mfma
 ISA_avx512 := -mavx512f -mavx512vl -mavx512dq -mfma -mprefer-vector-width=512
 KERNELS := $(patsubst src/%.c,%,$(wildcard src/*/*_kernel.c))
 KERNEL_OBJECTS := $(foreach k,$(KERNELS),$(foreach i,$(ISAS),$(BUILD)/obj/$k.$i.double.o $(BUILD)/obj/$k.$i.float.o))
-FOLDERS := base dense sparse factor precond options problem archive rqi locate verify search checkpoint io mesh modal api
+FOLDERS := common base dense sparse factor precond options problem archive rqi locate verify search checkpoint io mesh modal api
 SOURCES := $(filter-out %_kernel.c,$(wildcard $(FOLDERS:%=src/%/*.c)))
 OBJECTS := $(SOURCES:src/%.c=$(BUILD)/obj/%.o) $(KERNEL_OBJECTS)
-CLI_OBJECTS := $(patsubst src/%.c,$(BUILD)/obj/%.o,$(wildcard src/cli/*.c))
+objects_of = $(patsubst src/%.c,$(BUILD)/obj/%.o,$(wildcard $(1:%=src/%/*.c)))
 PROGRAMS := $(BUILD)/irqi $(call with,PETSC,$(if $(wildcard src/mpi/*.c),$(BUILD)/irqi-mpi))
 
 .PHONY: all python help setup run install uninstall dist clean FORCE
@@ -111,7 +111,7 @@ $(BUILD)/obj/%.o: src/%.c $(BUILD)/flags
 	@mkdir -p $(@D)
 	$(call say,CC,$<)$(COMPILE) -c $< -o $@
 
-$(BUILD)/obj/cli/viewer.o: src/cli/viewer.js
+$(BUILD)/obj/pages/viewer.o: src/pages/viewer.js
 
 define kernel_rule
 $(BUILD)/obj/%.$1.$2.o: src/%.c $(BUILD)/flags
@@ -130,17 +130,15 @@ $(BUILD)/libirqi.so: $(OBJECTS) src/api/exports.map
 	$(call say,LD,$@)$(LINK) -shared -Wl,-soname,$(SONAME),--version-script=src/api/exports.map $(OBJECTS) $(LIBS) -o $@
 	$Qln -sf libirqi.so $(BUILD)/$(SONAME)
 
-$(BUILD)/irqi: $(CLI_OBJECTS) $(BUILD)/libirqi.a
+$(BUILD)/irqi: $(call objects_of,cli program pages) $(BUILD)/libirqi.a
 	$(call say,LD,$@)$(LINK) $^ $(LIBS) $(call with,JANSSON,-ljansson) -pthread -o $@
 
 # The Python package, as it is installed. Its library has the command's table, JSON and report too.
 PACKAGE := $(BUILD)/python/irqi
-PAGE_OBJECTS := $(patsubst %,$(BUILD)/obj/cli/%.o,answer axis cli density_outputs json participation plot report \
-	solve_report table viewer)
 python: $(PACKAGE)/libirqi_python.so \
 	$(patsubst src/python/irqi/%,$(PACKAGE)/%,$(wildcard src/python/irqi/*.py src/python/irqi/py.typed))
 
-$(PACKAGE)/libirqi_python.so: $(BUILD)/obj/python/bridge.o $(PAGE_OBJECTS) $(OBJECTS)
+$(PACKAGE)/libirqi_python.so: $(call objects_of,python pages) $(OBJECTS)
 	@mkdir -p $(@D)
 	$(call say,LD,$@)$(LINK) -shared -Wl,-Bsymbolic,--version-script=src/api/exports.map $^ $(LIBS) -o $@
 
@@ -149,12 +147,11 @@ $(PACKAGE)/%: src/python/irqi/%
 	$Qcp $< $@
 
 PETSC_CFLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags PETSc))
-SHARED_CLI := $(patsubst %,$(BUILD)/obj/cli/%.o,arguments help outputs signals startup terminal) $(PAGE_OBJECTS)
 $(BUILD)/obj/mpi/%.o: src/mpi/%.c $(BUILD)/flags
 	@mkdir -p $(@D)
 	$(call say,CC,$<)$(MPICC) $(ALL_CPPFLAGS) $(PETSC_CFLAGS) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
 
-$(BUILD)/irqi-mpi: $(patsubst src/%.c,$(BUILD)/obj/%.o,$(wildcard src/mpi/*.c)) $(SHARED_CLI) $(BUILD)/libirqi.a
+$(BUILD)/irqi-mpi: $(call objects_of,mpi program pages common) $(BUILD)/libirqi.a
 	$(call say,LD,$@)$(MPICC) $(ALL_CFLAGS) $(ALL_LDFLAGS) $^ $(shell pkg-config --libs PETSc) $(LIBS) -pthread -o $@
 
 ROOT = $(DESTDIR)$(PREFIX)

@@ -41,6 +41,11 @@ class Irqi:
         assert process.stderr.readline().startswith("irqi ")
         return process
 
+    def objects(self, folder):
+        """Those of a folder of src, without any that an earlier build left behind."""
+        return [path for source in sorted(ROOT.glob(f"src/{folder}/*.c"))
+                for path in (BUILD / "obj" / source.parent.name).glob(f"{source.stem}.*o")]
+
     def has(self, feature):
         return feature in (BUILD / "flags").read_text()
 

@@ -1,7 +1,7 @@
 /* What comes before and after the work of a solve or a density. */
 #include "api/handle.h"
 
-#include "base/random.h"
+#include "common/random.h"
 
 #include <omp.h>
 #include <stdlib.h>

@@ -21,6 +21,12 @@ irqi_solver *irqi_create(void) {
     return solver;
 }
 
+void handle_forget_row_names(irqi_solver *solver) {
+    structure_close(&solver->structure);
+    pool_clear(&solver->dofs.pool);
+    solver->dofs = (Dofs){.pool = pool_open(&solver->context)};
+}
+
 void handle_forget(irqi_solver *solver, irqi_role role) {
     csr_close(&solver->input.given[role].csr);
     solver->input.given[role] = (Given){0};
@@ -33,7 +39,7 @@ void handle_forget(irqi_solver *solver, irqi_role role) {
         pool_put(&solver->pool, solver->numbering.node);
         solver->numbering = (Numbering){0};
         solver->widened = false;
-        modes_forget_rows(solver);
+        handle_forget_row_names(solver);
         solver->laplacian = LAPLACIAN_NONE;
     }
 }

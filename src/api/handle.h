@@ -72,13 +72,12 @@ typedef struct {
     int64_t matvecs;
 } Spent;
 
-/* solve.c fills results that have been begun; mass_share.c does so as often as it takes. */
+/* solve_once.c fills results that have been begun; mass_share.c does so as often as it takes. */
 void solve_once(irqi_solver *solver, const Vectors *start, Spent *spent);
 void mass_share_solve(irqi_solver *solver);
 
 /* modes.c: the mesh and the rows' names, after the matrices; and what they add to the results. */
 bool modes_load(irqi_solver *solver);
-void modes_forget_rows(irqi_solver *solver);
 bool modes_want_participation(const irqi_solver *solver);
 bool modes_find_participation(irqi_solver *solver);
 void modes_describe(irqi_solver *solver);
@@ -88,6 +87,7 @@ bool handle_compress(irqi_solver *solver);
 
 /* Removes the operator of a role, with all that was derived from it. */
 void handle_forget(irqi_solver *solver, irqi_role role);
+void handle_forget_row_names(irqi_solver *solver);
 
 void results_clear(irqi_solver *solver);
 void results_number(Results *results, const char *name, double number);

@@ -11,12 +11,6 @@ bool modes_want_participation(const irqi_solver *solver) {
     return value[KEY_PARTICIPATION].word == SWITCH_ON || value[KEY_MASS_SHARE].text;
 }
 
-void modes_forget_rows(irqi_solver *solver) {
-    structure_close(&solver->structure);
-    pool_clear(&solver->dofs.pool);
-    solver->dofs = (Dofs){.pool = pool_open(&solver->context)};
-}
-
 /* CalculiX writes job.dof beside job.sti, which may since have been compressed. */
 static bool find_dofs_beside(const char *matrix, char *path) {
     snprintf(path, PATH_MAX - 4, "%s", matrix ? matrix : "");
@@ -40,12 +34,12 @@ static void load_dofs(irqi_solver *solver, int32_t n) {
         path = beside;
     if (!path || solver->dofs.n == n)
         return;
-    modes_forget_rows(solver);
+    handle_forget_row_names(solver);
     if (source_with_file(&solver->context, path, dofs_parse, &solver->dofs) && solver->dofs.n != n)
         context_record(&solver->context, IRQI_ERROR_INPUT,
                        "%s names %d rows, but the matrix has %d", path, solver->dofs.n, n);
     if (!ok(&solver->context))
-        modes_forget_rows(solver);
+        handle_forget_row_names(solver);
     else if (path == beside)
         context_note(&solver->context, "%s: read as the rows' nodes and directions%s", path,
                      solver->mesh.nodes
@@ -71,7 +65,7 @@ bool modes_load(irqi_solver *solver) {
     const bool participation = modes_want_participation(solver);
     structure_close(&solver->structure);
     if (solver->stale[KEY_DOFS])
-        modes_forget_rows(solver);
+        handle_forget_row_names(solver);
     solver->stale[KEY_DOFS] = false;
     load_mesh(solver);
     if (!ok(context) || (!participation && !solver->mesh.nodes))

@@ -1,6 +1,6 @@
 #include "archive/archive.h"
 
-#include "base/random.h"
+#include "common/random.h"
 
 #include <endian.h>
 

@@ -1,6 +1,6 @@
 #include "checkpoint/fingerprint.h"
 
-#include "base/random.h"
+#include "common/random.h"
 #include "search/state.h"
 
 #include <endian.h>

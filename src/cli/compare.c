@@ -1,7 +1,7 @@
 /* One problem, from one start, under each policy. */
-#include "cli/json.h"
-#include "cli/report.h"
 #include "cli/study.h"
+#include "pages/json.h"
+#include "pages/report.h"
 
 typedef struct {
     const char *label, *key, *value;
@@ -30,6 +30,7 @@ typedef struct {
 
 typedef struct {
     Session *session;
+    Subject subject;
     Table table;
     Series series[COUNT_OF(variants)];
     irqi_event *steps[COUNT_OF(variants)];
@@ -116,19 +117,19 @@ static void draw_curves(const Comparison *study, FILE *file) {
 
 static void emit_page(void *data, FILE *file) {
     const Comparison *study = data;
-    report_begin(file, study->session, "stopping policies on");
+    report_begin(file, &study->subject, "stopping policies on");
     table_html(&study->table, file);
     fputs("<div class='plots'>\n", file);
     draw_curves(study, file);
     report_angles(file, study->series, study->table.rows);
     fputs("</div>\n", file);
-    report_end(file, study->session);
+    report_end(file, &study->subject);
 }
 
 static void emit_json(void *data, FILE *file) {
     const Comparison *study = data;
     json_begin(file, status_name(study->all_converged ? IRQI_CONVERGED : IRQI_STALLED));
-    json_context(file, study->session);
+    json_context(file, &study->subject);
     for (int row = 0; row < study->table.rows; row++) {
         table_json_row(&study->table, row, file);
         json_history(file, study->steps[row], study->series[row].count);
@@ -139,9 +140,12 @@ static void emit_json(void *data, FILE *file) {
 
 /* A policy that does not converge is a finding; the command fails only if none does. */
 int command_compare(Session *session, int count, char **arguments) {
-    Comparison study = {session, {columns, COUNT_OF(columns)}, .all_converged = true};
+    Comparison study = {.session = session,
+                        .subject = subject_of(session),
+                        .table = {columns, COUNT_OF(columns)},
+                        .all_converged = true};
     int status = study_open(session, count, arguments);
-    session->comparing = true;
+    session->remarks.comparing = true;
     if (!status)
         ignore_keys(session, "on irqi compare", "policy xi m tau repeats scaling", false);
     for (size_t k = 0; k < COUNT_OF(variants) && !status; k++)

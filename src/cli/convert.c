@@ -1,5 +1,5 @@
 /* Any readable matrix to PETSc's binary format, which irqi-mpi loads in parallel. */
-#include "cli/cli.h"
+#include "cli/commands.h"
 
 #include <endian.h>
 

@@ -1,4 +1,5 @@
-#include "cli/density.h"
+#include "pages/density.h"
+#include "cli/commands.h"
 
 int command_density(Session *session, int count, char **arguments) {
     irqi_solver *solver = session->solver;
@@ -13,10 +14,11 @@ int command_density(Session *session, int count, char **arguments) {
     if ((status = outputs_check(session, NULL, 0)) ||
         (status = check(session, irqi_density(solver))))
         return status;
-    density_text(session, table_stream(session));
-    const int csv = output_write(session, "csv", density_csv, session);
-    const int report = output_write(session, "report", density_page, session);
-    const int json = output_write(session, "json", density_json, session);
+    Subject subject = subject_of(session);
+    density_text(&subject, table_stream(session));
+    const int csv = output_write(session, "csv", density_csv, &subject);
+    const int report = output_write(session, "report", density_page, &subject);
+    const int json = output_write(session, "json", density_json, &subject);
     status = MAX(MAX(csv, report), json);
     return status ? status : exit_status(irqi_stop_reason(solver));
 }

@@ -1,5 +1,6 @@
-#include "cli/json.h"
-#include "cli/table.h"
+#include "cli/commands.h"
+#include "pages/json.h"
+#include "pages/table.h"
 
 typedef struct {
     const irqi_solver *solver;

@@ -1,7 +1,8 @@
 /* Joins the results of a job array into one ascending list. An eigenvalue that several tasks
  * returned appears as often as in the task that saw the most copies of it. */
-#include "cli/json.h"
-#include "cli/table.h"
+#include "cli/commands.h"
+#include "pages/answer.h"
+#include "pages/json.h"
 
 #ifdef HAVE_JANSSON
 #include <jansson.h>
@@ -191,9 +192,14 @@ static void emit_json(void *data, FILE *file) {
 
 static void emit_csv(void *data, FILE *file) {
     const Merger *merger = data;
-    fputs("eigenvalue,error_bound,residual\n", file);
-    for (const Entry *entry = merger->entry; entry < merger->entry + merger->entries; entry++)
-        fprintf(file, "%.17g,%.17g,%.17g\n", entry->value, entry->bound, entry->residual);
+    answer_csv_titles(file);
+    for (const Entry *entry = merger->entry; entry < merger->entry + merger->entries; entry++) {
+        fputc('\n', file);
+        answer_csv_pair(
+            (PairRow){.value = entry->value, .bound = entry->bound, .residual = entry->residual},
+            file);
+    }
+    fputc('\n', file);
 }
 
 static int merge(Merger *merger) {

@@ -1,8 +1,8 @@
 /* A deck over a list of thread counts. The counts take turns within each repeat, so that a noisy
  * spell on the machine falls on all of them. */
-#include "cli/json.h"
-#include "cli/report.h"
 #include "cli/study.h"
+#include "pages/json.h"
+#include "pages/report.h"
 
 #include <strings.h>
 
@@ -43,6 +43,7 @@ static const Column columns[] = {{"threads", "threads", 7, 6},
 
 typedef struct {
     Session *session;
+    Subject subject;
     Table table;
     bool weak, agree, converged;
     int repeats;
@@ -192,7 +193,7 @@ static void emit_page(void *data, FILE *file) {
     const Scaling *study = data;
     const Series series[] = {{"measured", study->table.rows, &study->table, STYLE_LINE},
                              {"ideal", study->table.rows, &study->table, STYLE_GUIDE}};
-    report_begin(file, study->session, study->weak ? "weak scaling to" : "strong scaling on");
+    report_begin(file, &study->subject, study->weak ? "weak scaling to" : "strong scaling on");
     fprintf(file, "<p>Medians of %d runs; %s.</p>\n", study->repeats, verdict(study));
     table_html(&study->table, file);
     fputs("<div class='plots'>\n", file);
@@ -203,7 +204,7 @@ static void emit_page(void *data, FILE *file) {
                       speedup_point},
               series, 2);
     fputs("</div>\n", file);
-    report_end(file, study->session);
+    report_end(file, &study->subject);
 }
 
 static void emit_json(void *data, FILE *file) {
@@ -212,7 +213,7 @@ static void emit_json(void *data, FILE *file) {
     json_text_field(file, "scaling", study->weak ? "weak" : "strong");
     json_field(file, "repeats", study->repeats);
     fprintf(file, ",\n  \"same_eigenvalues\": %s", study->agree ? "true" : "false");
-    json_context(file, study->session);
+    json_context(file, &study->subject);
     for (int row = 0; row < study->table.rows; row++) {
         table_json_row(&study->table, row, file);
         fputc('}', file);
@@ -246,7 +247,11 @@ static int plan(Scaling *study) {
 }
 
 int command_scale(Session *session, int count, char **arguments) {
-    Scaling study = {session, {columns, MEASURES}, .agree = true, .converged = true};
+    Scaling study = {.session = session,
+                     .subject = subject_of(session),
+                     .table = {columns, MEASURES},
+                     .agree = true,
+                     .converged = true};
     int status = study_open(session, count, arguments);
     if (!status)
         status = plan(&study);

@@ -1,4 +1,4 @@
-#include "cli/cli.h"
+#include "cli/commands.h"
 
 int command_solve(Session *session, int count, char **arguments) {
     int status = read_arguments(session, count, arguments, false);

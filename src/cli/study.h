@@ -2,7 +2,8 @@
 #ifndef IRQI_CLI_STUDY_H
 #define IRQI_CLI_STUDY_H
 
-#include "cli/table.h"
+#include "cli/commands.h"
+#include "pages/table.h"
 
 /* Reads the arguments. Keys that belong to one solve are set aside, with a warning. */
 int study_open(Session *session, int count, char **arguments);

@@ -1,6 +1,6 @@
 #include "dense/block.h"
 
-#include "base/random.h"
+#include "common/random.h"
 
 #include <math.h>
 

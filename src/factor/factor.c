@@ -1,6 +1,5 @@
 #include "factor/factor.h"
 
-#include "base/rates.h"
 #include "base/team.h"
 #include "factor/elimination.h"
 #include "factor/share.h"
@@ -93,12 +92,4 @@ double factor_bytes(const Tree *tree, int width, Precision precision) {
     return (tree->entries + 8.0 * tree->n + tree->workspace) * width *
                (double)number_bytes(precision) +
            ROW_BYTES * (double)tree->n;
-}
-
-/* For each entry of L, the fronts have about this many to sum. A row costs a few calls. */
-double factor_cost(double flops, double entries, double n, int width, Precision precision) {
-    enum { SUMMED_ENTRIES = 6, CALLS_A_ROW = 3 };
-    return (MULTIPLY_SECONDS * flops * width + SUMMED_ENTRIES * ENTRY_SECONDS * entries) * width /
-               (precision + 1) +
-           CALLS_A_ROW * CALL_SECONDS * n;
 }

@@ -4,7 +4,6 @@
 #include "io/stated_order.h"
 
 #include <math.h>
-#include <strings.h>
 
 /* Abaqus marks comments by two stars, and old editors the end of a file by 0x1a. A spreadsheet's
  * error is no comment. */
@@ -107,15 +106,6 @@ bool cells_are_title(const Cells *cells) {
     const Cell *first = cells->cell;
     const bool slip = first->length && (is_digit(*first->text) || *first->text == '#');
     return isnan(first->value) && cells->numbers < 2 && !slip;
-}
-
-bool cell_is(const Cell *cell, const char *words) {
-    for (size_t size = 0; *words; words += size + (words[size] == '|')) {
-        size = strcspn(words, "|");
-        if (size == (size_t)cell->length && strncasecmp(cell->text, words, size) == 0)
-            return true;
-    }
-    return false;
 }
 
 /* Where both occur, one of them parts the thousands. */

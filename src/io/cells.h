@@ -4,13 +4,8 @@
 #ifndef IRQI_IO_CELLS_H
 #define IRQI_IO_CELLS_H
 
+#include "io/cell.h"
 #include "io/text.h"
-
-typedef struct {
-    const char *text;
-    int length;
-    double value; /* NaN unless the cell is a number */
-} Cell;
 
 /* Empty cells at the end of a line are left out. The cells last until the next line is read. */
 typedef struct {
@@ -33,8 +28,5 @@ bool cells_are_title(const Cells *cells);
 
 /* Refuses a line that is not `count` cells, all finite numbers from cell `first` on. */
 bool cells_check(Cells *cells, int first, int count);
-
-/* Whether the cell is one of the words between bars, in any case. */
-bool cell_is(const Cell *cell, const char *words);
 
 #endif

@@ -43,7 +43,10 @@ bool is_matlab(const Source *source);
 bool read_matlab(Source *source, Triplets *t, const Reading *reading);
 bool is_matlab_4(const Source *source);
 bool read_matlab_4(Source *source, Triplets *t, const Reading *reading);
-bool matlab_damaged(Context *context);
+
+static inline bool matlab_damaged(Context *context) {
+    return refuse(context, "the MATLAB file is damaged or truncated");
+}
 
 bool is_output4_binary(const Source *source);
 bool read_output4_binary(Source *source, Triplets *t, const Reading *reading);

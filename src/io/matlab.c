@@ -8,10 +8,6 @@ bool is_matlab(const Source *source) {
            (source_starts_with(source, 126, "IM", 2) || source_starts_with(source, 126, "MI", 2));
 }
 
-bool matlab_damaged(Context *context) {
-    return refuse(context, "the MATLAB file is damaged or truncated");
-}
-
 static bool refuse_missing(Context *context) {
     return refuse(context, "this build cannot read MATLAB files; install libmatio-dev and build "
                            "again, or convert the file to Matrix Market");

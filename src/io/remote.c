@@ -2,13 +2,13 @@
 
 enum { CHUNK_ROWS = 1 << 16 };
 
-struct Remote {
+typedef struct {
     const Distribution *distribution;
     const Columns *own;
     Pool pool;
     double *chunk; /* for each sum */
     double *patch; /* on the first process */
-};
+} Remote;
 
 /* The first process names a patch, and the others learn it. One without rows ends the writing. */
 static Patch announce(const Remote *remote, Patch patch) {
@@ -41,7 +41,9 @@ static bool gather(const Remote *remote, Patch patch) {
     return true;
 }
 
-const double *remote_fetch(Remote *remote, Patch patch) {
+/* For the first process alone. NULL on an error. The entries last until the next call. */
+static const double *fetch(void *self, Patch patch) {
+    Remote *remote = self;
     const size_t numbers = (size_t)patch.rows * (size_t)patch.columns * (size_t)remote->own->width;
     if (!ok(remote->own->context) ||
         !pool_reserve(&remote->pool, &remote->patch, numbers, sizeof(double)))
@@ -57,6 +59,7 @@ bool remote_write(const char *path, const Distribution *distribution, const Colu
     } else if (distribution_is_first(distribution)) {
         Columns whole = *own;
         whole.n = (int32_t)distribution->global_n;
+        whole.fetch = fetch;
         whole.remote = &remote;
         vectors_write(path, &whole);
         announce(&remote, (Patch){0});

@@ -9,7 +9,4 @@
 /* For all processes, each with its own rows. Only the first reports on the file. */
 bool remote_write(const char *path, const Distribution *distribution, const Columns *own);
 
-/* For the first alone. NULL on an error. The entries last until the next call. */
-const double *remote_fetch(Remote *remote, Patch patch);
-
 #endif

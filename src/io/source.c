@@ -1,5 +1,6 @@
 #include "io/source.h"
 
+#include "common/named_file.h"
 #include <errno.h>
 #include <limits.h>
 
@@ -80,19 +81,15 @@ static size_t pull_file(void *data, void *buffer, size_t size) {
 
 bool source_with_file(Context *context, const char *path, SourceUser use, void *data) {
     const bool piped = strcmp(path, "-") == 0;
-    FileState state = {context, piped ? stdin : fopen(path, "rbe")};
-    const char *colon = !state.file && errno == ENOENT ? strrchr(path, ':') : NULL;
-    if (colon && colon - path < PATH_MAX) {
-        char file[PATH_MAX];
-        snprintf(file, sizeof file, "%.*s", (int)(colon - path), path);
-        state.file = fopen(file, "rbe");
-    }
+    char file[PATH_MAX];
+    const char *variable = split_named_file(path, file);
+    FileState state = {context, piped ? stdin : fopen(variable ? file : path, "rbe")};
     if (!state.file)
         return refuse(context, "%s: cannot open: %s", path, strerror(errno));
     Source source;
     source_open(&source, context, pull_file, &state);
     source.name = piped ? "standard input" : path;
-    source.variable = colon ? colon + 1 : NULL;
+    source.variable = variable;
     if (ok(context))
         use(&source, data);
     if (!piped)

@@ -1,40 +1,8 @@
 #include "io/vectors.h"
 
 #include "base/file.h"
-#include "io/remote.h"
 
 #include <strings.h>
-
-const double *columns_patch(const Columns *columns, Patch patch, int64_t *pitch) {
-    *pitch = columns->remote ? patch.rows : columns->n;
-    if (columns->remote)
-        return remote_fetch(columns->remote, patch);
-    return columns->value + (patch.first_column * *pitch + patch.first_row) * columns->width;
-}
-
-const double *columns_column(const Columns *columns, int32_t j) {
-    return columns_patch(columns, (Patch){.rows = columns->n, .first_column = j, .columns = 1},
-                         &(int64_t){0});
-}
-
-int columns_arrays(const Columns *columns, Pool *pool, NamedArray *arrays) {
-    static const double VERSION = 1;
-    Context *context = columns->context;
-    const size_t n = (size_t)columns->n;
-    int count = 0;
-    arrays[count++] = (NamedArray){"format_version", {1, 1, 1, &VERSION, .context = context}, 0};
-    if (columns->eigenvalue)
-        arrays[count++] = (NamedArray){
-            "eigenvalues", {columns->count, 1, 1, columns->eigenvalue, .context = context}, 1};
-    if (columns->node) {
-        double *nodes = pool_get(pool, 2 * n, sizeof *nodes);
-        for (size_t k = 0; nodes && k < 2 * n; k++)
-            nodes[k / 2 + k % 2 * n] = columns->node[k];
-        arrays[count++] = (NamedArray){"nodes", {columns->n, 2, 1, nodes, .context = context}, 2};
-    }
-    arrays[count++] = (NamedArray){"vectors", *columns, 2};
-    return ok(context) ? count : 0;
-}
 
 static bool ends_with(const char *path, size_t length, const char *ending) {
     const size_t size = strlen(ending);

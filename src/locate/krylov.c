@@ -63,13 +63,6 @@ static int choose_block(const Request *request, bool filtered) {
     return (int)MIN(request->block ? request->block : own, request->problem->space.global_n);
 }
 
-int64_t krylov_most_capacity(const Krylov *k) {
-    const Request *request = k->request;
-    const int64_t halves = request->precision == SINGLE ? 2 : 1;
-    return (space_room(krylov_space(k)) - request->quota) * halves * 3 / 4 + k->d.v.columns -
-           3 * k->state.block;
-}
-
 bool krylov_reserve(Krylov *k, int blocks) {
     return decomposition_reserve(&k->d, (int)k->state.block, (int)k->state.capacity, blocks);
 }
@@ -135,19 +128,6 @@ static bool open_filtered(void *self, const Request *request) {
     return open(self, request, request->want.edge ? request->want.edge : 1);
 }
 
-static Block borrow(Krylov *k, int which, int columns, Precision precision) {
-    return block_borrow(krylov_space(k), &k->pool, &k->memory[which], columns, precision);
-}
-
-void krylov_solve(Krylov *k, Block x, Block y) {
-    Problem *problem = k->request->problem;
-    const Preconditioner *inverse = &k->request->preconditioner;
-    const Block mx = has_mass(problem) ? borrow(k, 0, x.columns, x.precision) : x;
-    operator_apply(krylov_space(k), &problem->m.op, x, mx);
-    if (ok(problem->context))
-        inverse->apply(inverse->self, NULL, mx, y);
-}
-
 static Projector locked_of(const Krylov *k) {
     return (Projector){
         .v = k->deflation.projector.v, .weight = k->deflation.weight, .metric = k->metric};
@@ -184,7 +164,7 @@ static void draw(Krylov *k, Block x) {
 /* Fills the last block, past its rank, with random vectors. Returns the new rank. */
 static int replenish(Krylov *k, int rank) {
     const Projector locked = locked_of(k);
-    const Block random = borrow(k, 1, (int)k->state.block - rank, k->d.precision);
+    const Block random = krylov_borrow(k, 1, (int)k->state.block - rank, k->d.precision);
     draw(k, random);
     const int full = decomposition_readmit(&k->d, &locked, random);
     mask_last_block(k);

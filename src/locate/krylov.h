@@ -48,7 +48,11 @@ static inline int64_t krylov_spanned(const Krylov *k) {
     return k->d.v.columns - k->state.block + k->deflation.projector.v.columns;
 }
 
-/* The columns that the memory allows the basis. */
+static inline Block krylov_borrow(Krylov *k, int which, int columns, Precision precision) {
+    return block_borrow(krylov_space(k), &k->pool, &k->memory[which], columns, precision);
+}
+
+/* krylov_operator.c. The columns that the memory allows the basis. */
 int64_t krylov_most_capacity(const Krylov *k);
 
 /* y = (A - pole M)^-1 M x, where y may be x. M x is left in memory[0]. */

@@ -2,7 +2,7 @@
  * show that it has to, which is Simon's partial reorthogonalization, measured and not estimated. */
 #include "locate/plain.h"
 
-#include "base/random.h"
+#include "common/random.h"
 
 /* What a reorthogonalization removes is missing from T, and so may be only this share of the aim.
  * The vectors are orthogonal to the second number in any case. */

@@ -1,5 +1,7 @@
 #include "mpi/load.h"
 
+#include "common/nodes.h"
+
 #include <errno.h>
 
 enum { HEADER = 4, LAST_FILE_CLASS = 1211225 };
@@ -79,7 +81,8 @@ static const char *read_rows(Share *share, FILE *file, int64_t entries) {
  * not so dealt, and its mass follows it. */
 static PetscInt run_length(PetscInt n, const Session *session) {
     enum { ALL_NODES = 60, LEAST_RUNS = 20 };
-    PetscInt run = session->matrix && n / ALL_NODES / LEAST_RUNS >= PetscGlobalSize ? ALL_NODES : 1;
+    PetscInt run =
+        session->remarks.matrix && n / ALL_NODES / LEAST_RUNS >= PetscGlobalSize ? ALL_NODES : 1;
     while (n % run || ALL_NODES % run)
         run--;
     return run;
@@ -150,40 +153,21 @@ int share_read(Share *share, Session *session, const char *key, const char *path
     return status;
 }
 
-/* Zeros may not be stored, so the rows of a node need not have one pattern. But most of them begin
- * and end at the same nodes, and they have several entries for each node that they reach. */
-static bool has_nodes_of(const Share *share, const PetscInt *column, PetscInt size) {
-    static const double AGREEING = 0.7, LEAST_ENTRIES = 1.4;
-    const PetscInt *start = share->start;
-    double agreeing = 0;
-    double reached = 0;
-    for (PetscInt i = 0; i < share->rows; i++) {
-        const PetscInt first = i - i % size;
-        for (PetscInt p = start[i]; p < start[i + 1]; p++)
-            reached += p == start[i] || column[p] / size != column[p - 1] / size;
-        agreeing += i > first && start[i] < start[i + 1] && start[first] < start[first + 1] &&
-                    column[start[i]] / size == column[start[first]] / size &&
-                    column[start[i + 1] - 1] / size == column[start[first + 1] - 1] / size;
-    }
-    return agreeing >= AGREEING * share->rows * (size - 1) / size &&
-           start[share->rows] >= LEAST_ENTRIES * reached;
+static int64_t own_column(const void *self, int64_t row, int64_t k) {
+    const Share *share = self;
+    const int64_t p = share->start[row] + k;
+    return p < share->start[row + 1] ? share->column[p] : END_OF_ROW;
 }
 
 PetscErrorCode share_node_size(const Share *share, int *size) {
-    enum { MOST_NODE_ROWS = 6 };
-    const PetscInt *start = share->start;
-    PetscInt *sorted = NULL;
-    PetscCall(PetscMalloc1((size_t)start[share->rows] + 1, &sorted));
-    memcpy(sorted, share->column, (size_t)start[share->rows] * sizeof *sorted);
-    for (PetscInt i = 0; i < share->rows; i++)
-        PetscCall(PetscSortInt(start[i + 1] - start[i], sorted + start[i]));
+    const Pattern pattern = {.rows = share->rows, .column = own_column, .self = share};
     for (*size = MIN(MOST_NODE_ROWS, MAX(1, (int)share->run)); *size > 1; --*size) {
-        int all = share->run % *size == 0 && has_nodes_of(share, sorted, *size);
+        int all = share->run % *size == 0 && pattern_has_nodes_of(&pattern, *size);
         PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_LAND, PETSC_COMM_WORLD));
         if (all)
             break;
     }
-    return PetscFree(sorted);
+    return 0;
 }
 
 /* a + bi becomes the block [a -b; b a]. */

@@ -3,7 +3,7 @@
 #ifndef IRQI_MPI_LOAD_H
 #define IRQI_MPI_LOAD_H
 
-#include "cli/cli.h"
+#include "program/session.h"
 
 #include <petscksp.h>
 

@@ -14,7 +14,7 @@ static int refuse_values(const Session *session) {
                                              {"reference", "dense"},
                                              {"precision", "mixed"}};
     for (size_t k = 0; k < COUNT_OF(refused); k++)
-        if (is_set_to(session, refused[k][0], refused[k][1]))
+        if (is_set_to(session->solver, refused[k][0], refused[k][1]))
             return complain(session, EXIT_BAD_INPUT, "irqi-mpi cannot honour %s = %s",
                             refused[k][0], refused[k][1]);
     if (insists_on_factor(session) && !mumps_is_present())
@@ -69,7 +69,7 @@ static int run(Session *session, MPI_Comm side, int count, char **arguments) {
         status = agree(session, side, operators_read(&operators, session));
     if (!status)
         status = agree(session, side, operators_open(&operators, session));
-    session->load_seconds = seconds_now() - began;
+    session->remarks.load_seconds = seconds_now() - began;
     if (!status)
         status = agree(session, side, operators_solve(&operators, session));
     if (!status)
@@ -104,7 +104,7 @@ int main(int argc, char **argv) {
         MPI_Comm_dup(PETSC_COMM_WORLD, &side))
         return complain(&session, EXIT_FAILED, "PETSc did not start");
     session.silent = PetscGlobalRank != 0;
-    session.ranks = PetscGlobalSize;
+    session.remarks.ranks = PetscGlobalSize;
     irqi_set_monitor(session.solver, terminal_monitor, &session);
     const int status = run(&session, side, argc - 1, argv + 1);
     irqi_destroy(session.solver);

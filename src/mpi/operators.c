@@ -162,8 +162,8 @@ static PetscErrorCode give_distribution(const Operators *operators, irqi_solver 
  */
 static void keep_keys(Operators *operators, Session *session) {
     static const char *const keys[] = {"matrix", "model", "mass", "precond"};
-    const char **const places[] = {&session->matrix, &session->model, &session->mass,
-                                   &session->precond};
+    const char **const places[] = {&session->remarks.matrix, &session->remarks.model,
+                                   &session->remarks.mass, &session->remarks.precond};
     for (size_t k = 0; k < COUNT_OF(keys); k++) {
         const char *text = irqi_get(session->solver, keys[k]);
         if (text && !(k == 3 && is_listed(text, "auto none factor")))
@@ -174,12 +174,12 @@ static void keep_keys(Operators *operators, Session *session) {
 int operators_read(Operators *operators, Session *session) {
     Share *share = operators->share;
     keep_keys(operators, session);
-    if (!session->matrix == !session->model)
+    if (!session->remarks.matrix == !session->remarks.model)
         return complain(session, EXIT_BAD_INPUT, "set either matrix or model");
-    int status = share_read(&share[IRQI_MATRIX], session, "matrix", session->matrix);
-    if (!status && session->mass)
-        status = share_read(&share[IRQI_MASS], session, "mass", session->mass);
-    if (!status && session->mass && share[IRQI_MASS].n != share->n)
+    int status = share_read(&share[IRQI_MATRIX], session, "matrix", session->remarks.matrix);
+    if (!status && session->remarks.mass)
+        status = share_read(&share[IRQI_MASS], session, "mass", session->remarks.mass);
+    if (!status && session->remarks.mass && share[IRQI_MASS].n != share->n)
         return complain(session, EXIT_BAD_INPUT, "the mass and the matrix differ in order");
     if (!status && share->n < PetscGlobalSize)
         return complain(session, EXIT_BAD_INPUT, "there are more ranks than rows");
@@ -187,13 +187,13 @@ int operators_read(Operators *operators, Session *session) {
 }
 
 static PetscErrorCode find_nodes(Operators *operators, Session *session) {
-    bool due = is_set_to(session, "reorder", "metis");
+    bool due = is_set_to(session->solver, "reorder", "metis");
     PetscCall(share_node_size(operators->share, &operators->node));
-    if (!due && !is_set_to(session, "reorder", "none"))
+    if (!due && !is_set_to(session->solver, "reorder", "none"))
         PetscCall(repartition_is_due(operators->share, &due));
     if (due && PetscGlobalSize > 1)
         PetscCall(repartition_find(operators->share, operators->node, &operators->nodes));
-    session->reorder = operators->nodes ? "metis" : "none";
+    session->remarks.reorder = operators->nodes ? "metis" : "none";
     return 0;
 }
 
@@ -201,8 +201,8 @@ static PetscErrorCode assemble(Operators *operators, Session *session) {
     Share *share = operators->share;
     operators->n = share->n;
     operators->width = MAX(share[IRQI_MATRIX].width, share[IRQI_MASS].width);
-    session->entries = share->start[share->rows];
-    PetscCallMPI(sum(NULL, &session->entries, 1));
+    session->remarks.entries = share->start[share->rows];
+    PetscCallMPI(sum(NULL, &session->remarks.entries, 1));
     PetscCall(find_nodes(operators, session));
     for (irqi_role role = IRQI_MATRIX; role <= IRQI_MASS && share[role].width; role++) {
         Map *map = &operators->map[role];
@@ -221,13 +221,13 @@ static PetscErrorCode assemble(Operators *operators, Session *session) {
         MatGetOwnershipRange(operators->map[IRQI_MATRIX].matrix, &operators->first_row, &end));
     operators->first_row /= operators->width;
     operators->rows = end / operators->width - operators->first_row;
-    session->own_rows = operators->rows;
+    session->remarks.own_rows = operators->rows;
     return 0;
 }
 
 static bool leaves_choice(const Session *session) {
-    return !session->precond &&
-           (!irqi_get(session->solver, "precond") || is_set_to(session, "precond", "auto"));
+    return !session->remarks.precond &&
+           (!irqi_get(session->solver, "precond") || is_set_to(session->solver, "precond", "auto"));
 }
 
 static bool wants_an_end(const Session *session, const char *ends) {
@@ -237,8 +237,8 @@ static bool wants_an_end(const Session *session, const char *ends) {
 
 static int give_preconditioner(Operators *operators, Session *session) {
     irqi_set(session->solver, "precond", NULL);
-    const PetscErrorCode code =
-        build_preconditioner(operators, session->precond, irqi_get(session->solver, "target"));
+    const PetscErrorCode code = build_preconditioner(operators, session->remarks.precond,
+                                                     irqi_get(session->solver, "target"));
     return petsc_failed(session, code ? code : hand_over(operators, session, IRQI_PRECONDITIONER),
                         "precond");
 }
@@ -247,10 +247,10 @@ static int give_preconditioner(Operators *operators, Session *session) {
 static int do_without_factor(Operators *operators, Session *session) {
     enum { LEAST_ROWS = 2000 };
     irqi_set_factor(session->solver, NULL, NULL);
-    if (!leaves_choice(session) || !session->mass || operators->n < LEAST_ROWS ||
+    if (!leaves_choice(session) || !session->remarks.mass || operators->n < LEAST_ROWS ||
         !wants_an_end(session, "smallest nonzero"))
         return 0;
-    session->precond = "multilevel";
+    session->remarks.precond = "multilevel";
     return give_preconditioner(operators, session);
 }
 
@@ -262,14 +262,14 @@ static int lend_factor(Operators *operators, Session *session) {
     const bool insisted = insists_on_factor(session);
     const bool helpful =
         leaves_choice(session) &&
-        (session->mass || !wants_an_end(session, "smallest largest magnitude ends"));
-    if (!mumps_is_present() || !(insisted || helpful || session->entries < FEW_ENTRIES))
+        (session->remarks.mass || !wants_an_end(session, "smallest largest magnitude ends"));
+    if (!mumps_is_present() || !(insisted || helpful || session->remarks.entries < FEW_ENTRIES))
         return do_without_factor(operators, session);
     operators->mumps = (Mumps){.a = operators->map[IRQI_MATRIX].matrix,
                                .m = operators->map[IRQI_MASS].matrix,
                                .width = operators->width,
                                .most_flops = !insisted && wants_an_end(session, "smallest")
-                                                 ? FLOPS_AN_ENTRY * session->entries
+                                                 ? FLOPS_AN_ENTRY * session->remarks.entries
                                                  : INFINITY};
     return check(session, irqi_set_factor(session->solver, mumps_serve, &operators->mumps));
 }
@@ -284,7 +284,7 @@ int operators_open(Operators *operators, Session *session) {
         status = petsc_failed(session, hand_over(operators, session, role), "matrix");
     if (!status)
         status = petsc_failed(session, give_distribution(operators, session->solver), "matrix");
-    if (!status && session->precond)
+    if (!status && session->remarks.precond)
         status = give_preconditioner(operators, session);
     return status ? status : lend_factor(operators, session);
 }
@@ -307,7 +307,7 @@ int operators_solve(Operators *operators, Session *session) {
         terminal_note(session, "a factor would cost too much time or memory; going on without");
     mumps_close(mumps);
     const int status = do_without_factor(operators, session);
-    session->load_seconds += seconds_now() - began;
+    session->remarks.load_seconds += seconds_now() - began;
     return status ? status : check(session, irqi_solve(session->solver));
 }
 

@@ -35,7 +35,8 @@ int operators_open(Operators *operators, Session *session);
 int operators_solve(Operators *operators, Session *session);
 
 static inline bool insists_on_factor(const Session *session) {
-    return is_set_to(session, "precond", "factor") || is_set_to(session, "certify", "on");
+    return is_set_to(session->solver, "precond", "factor") ||
+           is_set_to(session->solver, "certify", "on");
 }
 
 void operators_close(Operators *operators);

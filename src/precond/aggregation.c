@@ -1,7 +1,7 @@
 #include "precond/aggregation.h"
 
-#include "base/random.h"
 #include "base/team.h"
+#include "common/random.h"
 #include "precond/gather.h"
 
 /* A coupling is strong at this share of the geometric mean of its two nodes' strongest. */
@@ -10,12 +10,8 @@ static const double STRONG_SHARE = 0.15;
 /* A node with no coupling above this is left to the smoother, as a penalty row is. */
 static const double LEAST_COUPLING = 1e-3;
 
-/* Rows are one node's if they reach this share of the same nodes; and a matrix has nodes if this
- * share of its rows have twins. */
-static const double AGREEMENT = 0.85, TWINNED = 0.7;
-
-/* For each node that a row reaches. With fewer, its rows are mere neighbours on a lattice. */
-static const double LEAST_ENTRIES = 1.4;
+/* A matrix has nodes if this share of its rows have twins. */
+static const double TWINNED = 0.7;
 
 /* Threads aggregate shares of at least so many consecutive nodes, which are whole partitions but at
  * their ends. Smaller shares would leave more seams, where the aggregates are poorer. */
@@ -25,38 +21,24 @@ static int32_t users_number(const Partition *partition, int32_t i) {
     return partition->order ? partition->order[i] : i;
 }
 
-/* Stored zeros are gone, so the rows of a node need not have one pattern, but they reach the same
- * nodes. Sets of nodes are compared as bits at hashed places. */
-static double agreement(const Csr *a, const Partition *partition, int size) {
-    enum { SAMPLES = 300, WORDS = 64 };
-    double reached = 0;
-    double possible = 0;
-    double entries = 0;
-    for (uint64_t s = 0; s < SAMPLES; s++) {
-        const int32_t node = (int32_t)(hash_word(1, s) % (uint64_t)(a->n / size));
-        uint64_t all[WORDS] = {0};
-        for (int32_t row = node * size; row < (node + 1) * size; row++) {
-            const int32_t i = partition->position ? partition->position[row] : row;
-            uint64_t own[WORDS] = {0};
-            entries += (double)(a->start[i + 1] - a->start[i]);
-            for (int64_t p = a->start[i]; p < a->start[i + 1]; p++) {
-                const uint64_t bit =
-                    hash_mix((uint64_t)(users_number(partition, a->column[p]) / size));
-                own[bit / 64 % WORDS] |= (uint64_t)1 << bit % 64;
-            }
-            for (int w = 0; w < WORDS; w++) {
-                reached += __builtin_popcountll(own[w]);
-                possible += size * __builtin_popcountll(own[w] & ~all[w]);
-                all[w] |= own[w];
-            }
-        }
-    }
-    return entries >= LEAST_ENTRIES * reached ? reached / fmax(possible, 1) : 0;
+typedef struct {
+    const Csr *a;
+    const Partition *partition;
+} Renumbered;
+
+static int64_t users_column(const void *self, int64_t row, int64_t k) {
+    const Renumbered *rows = self;
+    const Csr *a = rows->a;
+    const int64_t i = rows->partition->position ? rows->partition->position[row] : row;
+    const int64_t p = a->start[i] + k;
+    return p < a->start[i + 1] ? users_number(rows->partition, a->column[p]) : END_OF_ROW;
 }
 
 int node_size(const Csr *a, const Partition *partition) {
+    const Renumbered renumbered = {a, partition};
+    const Pattern pattern = {.rows = a->n, .column = users_column, .self = &renumbered};
     int size = MOST_NODE_ROWS;
-    while (size > 1 && (a->n % size || agreement(a, partition, size) < AGREEMENT))
+    while (size > 1 && !pattern_has_nodes_of(&pattern, size))
         size--;
     return size;
 }

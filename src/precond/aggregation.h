@@ -2,10 +2,9 @@
 #ifndef IRQI_PRECOND_AGGREGATION_H
 #define IRQI_PRECOND_AGGREGATION_H
 
+#include "common/nodes.h"
 #include "sparse/graph.h"
 #include "sparse/partition.h"
-
-enum { MOST_NODE_ROWS = 6 };
 
 /* The rows of a node in the user's numbering, if all nodes have as many; else 1. */
 int node_size(const Csr *a, const Partition *partition);

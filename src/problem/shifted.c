@@ -15,12 +15,6 @@ void shifted_open(Shifted *shifted, Problem *problem) {
                   .rank = problem->mass.least > 0 ? n - problem->scaling.massless : UNKNOWN_COUNT};
 }
 
-void shifted_release(Shifted *shifted) {
-    factor_close(&shifted->factor);
-    lent_release(&shifted->lent);
-    shifted->shift = NAN;
-}
-
 void shifted_close(Shifted *shifted) {
     shifted_release(shifted);
     pool_clear(&shifted->graph.pool);
@@ -41,13 +35,6 @@ double shifted_cost(const Shifted *shifted, Precision precision) {
 
 double shifted_entries(const Shifted *shifted) {
     return shifted->lent.scale ? shifted->lent.entries : shifted->factor.entries;
-}
-
-double shifted_room(const Shifted *shifted) {
-    const Problem *problem = shifted->problem;
-    return (double)memory_left(problem->context) +
-           shifted->factor.entries * problem->space.width *
-               (double)number_bytes(shifted->factor.precision);
 }
 
 static bool halts(void *problem) {

@@ -74,11 +74,21 @@ double shifted_cost(const Shifted *shifted, Precision precision);
 double shifted_entries(const Shifted *shifted);
 
 /* The bytes that a factor may take, in place of the one in hand. */
-double shifted_room(const Shifted *shifted);
+static inline double shifted_room(const Shifted *shifted) {
+    const Problem *problem = shifted->problem;
+    return (double)memory_left(problem->context) +
+           shifted->factor.entries * problem->space.width *
+               (double)number_bytes(shifted->factor.precision);
+}
 
 /* False on an error, a stop or an overrun. */
 bool shifted_factor(Shifted *shifted, double shift, Precision precision);
-void shifted_release(Shifted *shifted);
+
+static inline void shifted_release(Shifted *shifted) {
+    factor_close(&shifted->factor);
+    lent_release(&shifted->lent);
+    shifted->shift = NAN;
+}
 
 /* The number of negative eigenvalues of a combination; -1 on an error, a stop
  * or an overrun. The second replaces the factor in hand, and the first leaves it alone unless it is

@@ -1,12 +1,11 @@
 /* What the Python package needs besides irqi.h. It is in the package's own library alone. */
 #include "api/handle.h"
 
-/* The command has its own forms of these. */
+/* The pages have their own forms of these. */
 #undef MIN
 #undef MAX
-#include "cli/density.h"
-#include "cli/json.h"
-#include "cli/report.h"
+#include "pages/answer.h"
+#include "pages/density.h"
 
 #include "base/file.h"
 
@@ -42,23 +41,24 @@ IRQI_API char *irqi_python_render(irqi_solver *solver, const char *key, const ch
         const char *key;
         irqi_emit emit;
     } outputs[] = {{"table", answer_text},        {"csv", answer_csv},
-                   {"history", answer_history},   {"report", report_solve},
-                   {"json", json_solve},          {"density table", density_text},
+                   {"history", answer_history},   {"report", answer_page},
+                   {"json", answer_json},         {"density table", density_text},
                    {"density csv", density_csv},  {"density report", density_page},
                    {"density json", density_json}};
-    Session session = {solver};
+    Remarks remarks = {0};
+    Subject subject = {solver, &remarks};
     char *text = NULL;
     size_t size = 0;
     FILE *file = open_memstream(&text, &size);
     int error = file == NULL;
-    for (; *warnings && session.warnings < MOST_WARNINGS; warnings += *warnings == '\n') {
+    for (; *warnings && remarks.warnings < MOST_WARNINGS; warnings += *warnings == '\n') {
         const int length = (int)strcspn(warnings, "\n");
-        snprintf(session.warning[session.warnings++], WARNING_SIZE, "%.*s", length, warnings);
+        snprintf(remarks.warning[remarks.warnings++], WARNING_SIZE, "%.*s", length, warnings);
         warnings += length;
     }
     for (size_t k = 0; file && k < COUNT_OF(outputs); k++)
         if (strcmp(key, outputs[k].key) == 0)
-            error = file_fill(file, outputs[k].emit, &session);
+            error = file_fill(file, outputs[k].emit, &subject);
     if ((file && fclose(file) != 0) || error) {
         free(text);
         return NULL;

@@ -96,14 +96,8 @@ static double disc_edge(const Problem *problem, int edge) {
 /* A shift at which edge (A - shift M) is definite, or with luck nearly so. A positive diagonal is
  * taken for a stiffness matrix's. The discs are doubled, for what M has beside its diagonal. */
 static double definite_shift(const Problem *problem, int edge) {
-    const Csr *a = problem->a.csr;
     const double bound = edge > 0 ? problem->lower : -problem->upper;
-    bool positive = true;
-#pragma omp parallel for num_threads(csr_team(problem->context, a->n)) reduction(&& : positive)
-    for (int32_t i = 0; i < a->n; i++)
-        positive = positive && (edge * csr_diagonal(a, i) > 0 ||
-                                (problem->scaling.m && problem->scaling.m[i] == 0));
-    if (positive)
+    if (csr_diagonal_has_sign(problem->a.csr, edge, problem->scaling.m))
         return edge * fmax(0, bound);
     return edge * (has_mass(problem) ? 2 * disc_edge(problem, edge) : bound);
 }

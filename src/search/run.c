@@ -1,7 +1,7 @@
 #include "search/run.h"
 
-#include "base/random.h"
 #include "base/rates.h"
+#include "common/random.h"
 
 static const double REPORT_SECONDS = 0.05;
 

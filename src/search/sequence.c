@@ -1,6 +1,6 @@
 #include "search/sequence.h"
 
-#include "base/random.h"
+#include "common/random.h"
 
 /* Nothing is kept that takes the memory in use past this share of the budget. */
 static const double KEPT_SHARE = 0.3;

@@ -1,6 +1,6 @@
 #include "sparse/csr.h"
 
-#include "base/random.h"
+#include "common/random.h"
 
 bool csr_open(Csr *a, Context *context, int32_t n, int width) {
     *a = (Csr){.pool = pool_open(context), .n = n, .width = width};
@@ -157,9 +157,9 @@ double csr_diagonal(const Csr *a, int32_t i) {
     return p < 0 ? 0 : a->value[p * a->width];
 }
 
-bool csr_has_positive_diagonal(const Csr *a) {
+bool csr_diagonal_has_sign(const Csr *a, int sign, const double *weight) {
     int32_t i = 0;
-    while (i < a->n && csr_diagonal(a, i) > 0)
+    while (i < a->n && (sign * csr_diagonal(a, i) > 0 || (weight && weight[i] == 0)))
         i++;
     return i == a->n;
 }

@@ -63,7 +63,13 @@ bool csr_measure(Csr *a);
 /* The position of entry (i, j), or -1. */
 int64_t csr_find(const Csr *a, int32_t i, int32_t j);
 double csr_diagonal(const Csr *a, int32_t i);
-bool csr_has_positive_diagonal(const Csr *a);
+
+/* Rows of zero `weight` do not count; it may be NULL. */
+bool csr_diagonal_has_sign(const Csr *a, int sign, const double *weight);
+
+static inline bool csr_has_positive_diagonal(const Csr *a) {
+    return csr_diagonal_has_sign(a, 1, NULL);
+}
 
 /* Row i of b is row order[i] of a, and position inverts order; NULL for both keeps the numbering.
  * A real matrix can be widened to a complex one on the way. */

@@ -3,8 +3,8 @@
  * entry is compared with its mirror image, which is several times slower. */
 #include "sparse/full.h"
 
-#include "base/random.h"
 #include "base/team.h"
+#include "common/random.h"
 #include "sparse/assemble.h"
 #include "sparse/full_kernel.h"
 #include "sparse/rounding.h"

@@ -1,6 +1,6 @@
 #include "sparse/graph.h"
 
-#include "base/random.h"
+#include "common/random.h"
 
 enum { BALLS = 5, BALL_SHARE = 16, HUB_RATIO = 50 };
 

@@ -3,7 +3,7 @@
 #ifndef IRQI_SPARSE_IN_PLACE_H
 #define IRQI_SPARSE_IN_PLACE_H
 
-#include "sparse/assemble.h"
+#include "sparse/triplets.h"
 
 /* For a square list that is Hermitian to the rounding of doubles, and sorted by rows or, if real,
  * by columns. False for any other, which is left as it was but for some of that rounding, or on an

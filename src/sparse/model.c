@@ -1,7 +1,7 @@
 #include "sparse/model.h"
 
 #include "base/number.h"
-#include "base/random.h"
+#include "common/random.h"
 
 #include <strings.h>
 

@@ -1,6 +1,6 @@
 #include "sparse/partition.h"
 
-#include "base/random.h"
+#include "common/random.h"
 #include "sparse/graph.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "sparse/rounding.h"
 
 #include "base/number.h"
-#include "base/random.h"
+#include "common/random.h"
 
 #include <lapacke.h>
 #include <stdio.h>

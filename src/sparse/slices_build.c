@@ -2,7 +2,7 @@
  * that it will multiply. The sorting depends on the matrix alone, not on the thread count. */
 #include "sparse/slices.h"
 
-#include "base/random.h"
+#include "common/random.h"
 
 enum {
     PATTERN_SLOTS = 1 << 15, /* recent patterns remembered; more would not stay in cache */

@@ -97,7 +97,8 @@ def test_a_blas_that_is_not_openblas_serves(irqi, laplacian):
     if len(folders) != 2:
         pytest.skip("the reference BLAS and LAPACK are not installed")
     others = (irqi.build / "flags").read_text().split(" -MP ")[1].replace("-lopenblas", "-llapack -lblas").split()
-    subprocess.run(["cc", "-fopenmp", *(irqi.build / "obj/cli").glob("*.o"), irqi.build / "libirqi.a", *others,
+    own = [path for folder in ("cli", "program", "pages") for path in irqi.objects(folder)]
+    subprocess.run(["cc", "-fopenmp", *own, irqi.build / "libirqi.a", *others,
                     *["-ljansson"] * irqi.has("JANSSON"), "-o", "plain"], check=True)
     irqi.program = Path("plain").resolve()
     result = irqi.solve(*SMALL, "-k", 3, env={"LD_LIBRARY_PATH": ":".join(map(str, folders))})

@@ -1,6 +1,6 @@
 /* A libFuzzer target for the parser that PARSER names. What a parser accepts must be a sound
  * matrix; the sanitizers watch for the rest. */
-#include "base/random.h"
+#include "common/random.h"
 #include "io/deck.h"
 #include "io/detect.h"
 #include "io/numpy.h"
@@ -76,7 +76,7 @@ static void fuzz_mesh(Source *source) {
     enum { MOST_VERTICES = 12, MOST_FACETS = 30 };
     Mesh mesh = {.pool = pool_open(source->context)};
     Surface surface = {0};
-    const bool accepted = mesh_parse(source, &(MeshFile){.mesh = &mesh}) &&
+    const bool accepted = mesh_parse(source, &(MeshFile){.mesh = &mesh, .parse = read_any_mesh}) &&
                           surface_find(&surface, &mesh) &&
                           surface_thin(&surface, &mesh, MOST_VERTICES, MOST_FACETS);
     if (accepted && (surface.vertices > MOST_VERTICES || surface.facets.count > MOST_FACETS))

@@ -2,7 +2,7 @@
 #ifndef IRQI_TESTS_SUPPORT_H
 #define IRQI_TESTS_SUPPORT_H
 
-#include "base/random.h"
+#include "common/random.h"
 #include "dense/basis.h"
 #include "search/search.h"
 #include "sparse/assemble.h"

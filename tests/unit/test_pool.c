@@ -2,7 +2,7 @@
 #include "support.h"
 
 #include "base/arena.h"
-#include "base/random.h"
+#include "common/random.h"
 
 static bool is_filled_with(const unsigned char *data, size_t bytes, int value) {
     return data[0] == value && memcmp(data, data + 1, bytes - 1) == 0;
