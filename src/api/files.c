@@ -72,7 +72,10 @@ static bool fill_block(const Triplets *t, const VectorTarget *target) {
                              (size_t)t->width * sizeof *value);
     if (!value)
         return false;
-    *block = (Vectors){row ? t->columns : t->rows, row ? 1 : t->columns, t->width, value};
+    *block = (Vectors){.n = row ? t->columns : t->rows,
+                       .count = row ? 1 : t->columns,
+                       .width = t->width,
+                       .value = value};
     for (int64_t k = 0; k < t->count; k++)
         for (int c = 0; c < t->width; c++)
             value[((int64_t)t->column[k] * t->rows + t->row[k]) * t->width + c] +=

@@ -135,15 +135,17 @@ static irqi_status set_callback(irqi_solver *solver, irqi_role role, int flags,
 
 irqi_status irqi_set_operator(irqi_solver *solver, irqi_role role, int32_t n, int flags,
                               double norm, irqi_apply apply, void *data) {
-    return set_callback(solver, role, flags,
-                        &(Given){n, width_of(flags), .apply = apply, .data = data, .norm = norm});
+    return set_callback(
+        solver, role, flags,
+        &(Given){.n = n, .width = width_of(flags), .apply = apply, .data = data, .norm = norm});
 }
 
 irqi_status irqi_set_block_operator(irqi_solver *solver, irqi_role role, int32_t n, int flags,
                                     double norm, irqi_apply_block apply, void *data) {
     return set_callback(
         solver, role, flags,
-        &(Given){n, width_of(flags), .apply_block = apply, .data = data, .norm = norm});
+        &(Given){
+            .n = n, .width = width_of(flags), .apply_block = apply, .data = data, .norm = norm});
 }
 
 irqi_status irqi_set_distribution(irqi_solver *solver, int64_t first_row, int64_t global_n,
@@ -203,7 +205,7 @@ static bool set_block(irqi_solver *solver, Vectors *block, int32_t n, int32_t co
     if (numbers)
         memcpy(copy, vectors, numbers * sizeof *copy);
     pool_put(&solver->pool, block->value);
-    *block = (Vectors){n, count, width_of(flags), copy};
+    *block = (Vectors){.n = n, .count = count, .width = width_of(flags), .value = copy};
     return true;
 }
 

@@ -10,7 +10,10 @@ static Vectors choose_start(const irqi_solver *solver) {
         last->reason == IRQI_CHECKPOINTED || last->n != input->given[IRQI_MATRIX].n ||
         last->width != width)
         return input->start;
-    return (Vectors){last->n, (int32_t)last->answer.count, last->width, last->answer.vectors};
+    return (Vectors){.n = last->n,
+                     .count = (int32_t)last->answer.count,
+                     .width = last->width,
+                     .value = last->answer.vectors};
 }
 
 static void solve_next(irqi_solver *solver) {

@@ -64,7 +64,21 @@ void context_note(Context *context, const char *format, ...) {
 }
 
 irqi_event event_blank(irqi_event_kind kind, const char *text) {
-    return (irqi_event){kind, text, 0, 0, 0, 0, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0, NAN};
+    return (irqi_event){.kind = kind,
+                        .text = text,
+                        .pair = 0,
+                        .step = 0,
+                        .inner = 0,
+                        .matvecs = 0,
+                        .theta = NAN,
+                        .residual = NAN,
+                        .sin_phi = NAN,
+                        .xi = NAN,
+                        .w_norm = NAN,
+                        .residual_before = NAN,
+                        .sin_phi_before = NAN,
+                        .located = 0,
+                        .seconds_left = NAN};
 }
 
 double clock_seconds(void) {

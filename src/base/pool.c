@@ -62,7 +62,11 @@ static void *enlist(Pool *pool, char *allocation, size_t bytes, Home home) {
     PoolBlock *block = (PoolBlock *)(allocation + (LINE - (uintptr_t)allocation % LINE) % LINE);
 #pragma omp critical(irqi_pool)
     {
-        *block = (PoolBlock){NULL, pool->first, allocation, bytes, home};
+        *block = (PoolBlock){.previous = NULL,
+                             .next = pool->first,
+                             .allocation = allocation,
+                             .bytes = bytes,
+                             .home = home};
         if (pool->first)
             pool->first->previous = block;
         pool->first = block;

@@ -18,7 +18,8 @@ static void emit(void *data, FILE *file) {
     Checkpoint *checkpoint = data;
     Archive *archive = &checkpoint->archive;
     uint64_t header[HEADER_WORDS] = {MAGIC, VERSION, checkpoint->fingerprints.problem};
-    *archive = (Archive){archive->problem, pool_open(archive->problem->context), file};
+    *archive = (Archive){
+        .problem = archive->problem, .pool = pool_open(archive->problem->context), .file = file};
     archive_stream(archive, header, HEADER_WORDS);
     const Run *run = &checkpoint->search->run;
     if (run->options->value[KEY_MASS_SHARE].text)
@@ -162,7 +163,9 @@ static bool all_agree(const Distribution *d, bool yes) {
 static bool attach(Checkpoint *checkpoint, Search *search, const char *path) {
     Run *run = &search->run;
     *checkpoint = (Checkpoint){
-        search, path, .archive = {&run->problem, pool_open(run->context), .loading = true}};
+        .search = search,
+        .path = path,
+        .archive = {.problem = &run->problem, .pool = pool_open(run->context), .loading = true}};
     checkpoint->fingerprints = fingerprints_of(run);
     run->save = save_on_the_way;
     run->state = checkpoint;

@@ -56,7 +56,8 @@ static int run_variant(Comparison *study, const Variant *variant) {
         return complain(session, EXIT_FAILED, "out of memory");
     for (int64_t k = 0; k < steps; k++)
         study->steps[row][k] = *irqi_history(solver, k);
-    study->series[row] = (Series){variant->label, steps, study->steps[row]};
+    study->series[row] =
+        (Series){.label = variant->label, .count = steps, .data = study->steps[row]};
     int64_t count = 0;
     const double *value = irqi_array(solver, "eigenvalues", &count);
     const double numbers[] = {(double)steps,
@@ -105,13 +106,18 @@ static void draw_curves(const Comparison *study, FILE *file) {
     Series curves[COUNT_OF(variants)];
     for (int part = 0; part < 2; part++) {
         for (int row = 0; row < study->table.rows; row++)
-            curves[row] = (Series){variants[row].label,
-                                   follow_first_pair(&study->series[row], study->points[row]),
-                                   study->points[row], STYLE_LINE, part};
-        plot_draw(
-            file,
-            &(Plot){labels[part][0], {labels[part][1], "|r|"}, {SCALE_LOG, SCALE_LOG}, curve_point},
-            curves, study->table.rows);
+            curves[row] =
+                (Series){.label = variants[row].label,
+                         .count = follow_first_pair(&study->series[row], study->points[row]),
+                         .data = study->points[row],
+                         .style = STYLE_LINE,
+                         .part = part};
+        plot_draw(file,
+                  &(Plot){.title = labels[part][0],
+                          .label = {labels[part][1], "|r|"},
+                          .scale = {SCALE_LOG, SCALE_LOG},
+                          .point = curve_point},
+                  curves, study->table.rows);
     }
 }
 
@@ -142,7 +148,7 @@ static void emit_json(void *data, FILE *file) {
 int command_compare(Session *session, int count, char **arguments) {
     Comparison study = {.session = session,
                         .subject = subject_of(session),
-                        .table = {columns, COUNT_OF(columns)},
+                        .table = {.column = columns, .columns = COUNT_OF(columns)},
                         .all_converged = true};
     int status = study_open(session, count, arguments);
     session->remarks.comparing = true;

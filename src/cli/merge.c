@@ -88,10 +88,12 @@ static int take_result(Merger *merger, int t, const json_t *root) {
     for (size_t k = 0; k < count; k++) {
         const double bound =
             json_number_value(json_array_get(json_object_get(root, "error_bounds"), k));
-        larger[merger->entries++] =
-            (Entry){json_number_value(json_array_get(values, k)),
-                    json_number_value(json_array_get(json_object_get(root, "residuals"), k)), bound,
-                    4 * number_at(root, "tie_margin"), t};
+        larger[merger->entries++] = (Entry){
+            .value = json_number_value(json_array_get(values, k)),
+            .residual = json_number_value(json_array_get(json_object_get(root, "residuals"), k)),
+            .bound = bound,
+            .edge = 4 * number_at(root, "tie_margin"),
+            .task = t};
     }
     return 0;
 }
@@ -239,7 +241,8 @@ int command_merge(Session *session, int count, char **arguments) {
         return complain(session, EXIT_FAILED, "out of memory");
     int status = read_flags(session, &count, arguments);
     for (; !status && merger.tasks < count; merger.tasks++)
-        merger.task[merger.tasks] = (Task){arguments[merger.tasks], false, NAN, NAN};
+        merger.task[merger.tasks] =
+            (Task){.path = arguments[merger.tasks], .failed = false, .lower = NAN, .upper = NAN};
     if (!status)
         ignore_keys(session, "on irqi merge", "json csv quiet", true);
     if (!status && merger.tasks == 0)

@@ -191,17 +191,23 @@ static const char *verdict(const Scaling *study) {
 
 static void emit_page(void *data, FILE *file) {
     const Scaling *study = data;
-    const Series series[] = {{"measured", study->table.rows, &study->table, STYLE_LINE},
-                             {"ideal", study->table.rows, &study->table, STYLE_GUIDE}};
+    const Series series[] = {{.label = "measured",
+                              .count = study->table.rows,
+                              .data = &study->table,
+                              .style = STYLE_LINE},
+                             {.label = "ideal",
+                              .count = study->table.rows,
+                              .data = &study->table,
+                              .style = STYLE_GUIDE}};
     report_begin(file, &study->subject, study->weak ? "weak scaling to" : "strong scaling on");
     fprintf(file, "<p>Medians of %d runs; %s.</p>\n", study->repeats, verdict(study));
     table_html(&study->table, file);
     fputs("<div class='plots'>\n", file);
     plot_draw(file,
-              &(Plot){"Speed-up against threads",
-                      {"threads", "speed-up"},
-                      {SCALE_COUNT, SCALE_COUNT},
-                      speedup_point},
+              &(Plot){.title = "Speed-up against threads",
+                      .label = {"threads", "speed-up"},
+                      .scale = {SCALE_COUNT, SCALE_COUNT},
+                      .point = speedup_point},
               series, 2);
     fputs("</div>\n", file);
     report_end(file, &study->subject);
@@ -249,7 +255,7 @@ static int plan(Scaling *study) {
 int command_scale(Session *session, int count, char **arguments) {
     Scaling study = {.session = session,
                      .subject = subject_of(session),
-                     .table = {columns, MEASURES},
+                     .table = {.column = columns, .columns = MEASURES},
                      .agree = true,
                      .converged = true};
     int status = study_open(session, count, arguments);

@@ -92,7 +92,12 @@ static size_t converted_bytes(void) {
 }
 
 static Mix mix_of(Space *space, Basis v, Basis w) {
-    Mix mix = {space, v, w, w.block->precision, v.columns * space->width, w.columns * space->width};
+    Mix mix = {.space = space,
+               .v = v,
+               .w = w,
+               .precision = w.block->precision,
+               .m = v.columns * space->width,
+               .n = w.columns * space->width};
     int widest = w.columns > 1 ? SINGLES * space->width : 1;
     for (int b = 0; b < v.blocks; b++)
         widest = MAX(widest, block_pitch(space, v.block[b]));
@@ -124,8 +129,15 @@ static const void *strip_of(const Mix *mix, Block x, Range rows, void *buffer) {
     if (x.precision == mix->precision)
         return start;
     const size_t count = (rows.end - rows.first) * (size_t)block_pitch(mix->space, x);
-    mix->space->kernels[mix->precision]->copy(
-        (Range){0, count}, &(Copy){1, 1, 1, x.precision, start, buffer, (double[]){1}, false});
+    mix->space->kernels[mix->precision]->copy((Range){0, count},
+                                              &(Copy){.run = 1,
+                                                      .from_pitch = 1,
+                                                      .to_pitch = 1,
+                                                      .from_precision = x.precision,
+                                                      .from = start,
+                                                      .to = buffer,
+                                                      .scale = (double[]){1},
+                                                      .add = false});
     return buffer;
 }
 
@@ -159,9 +171,29 @@ static void gram_block(const Mix *mix, Range rows, int p, int i, void *buffer, v
         const void *b = block_row(space, mix->w.block[q], rows.first);
         void *c = number_at(mix, sums, (size_t)i * (size_t)mix->n + (size_t)j);
         /* Against a single real vector, V's columns fill the lanes. */
-        const Gemm gemm =
-            mix->n == 1 ? (Gemm){1, m, k, b, 1, 1, a, m, c, m, true}
-                        : (Gemm){m, n, k, a, 1, m, b, n, c, mix->n, true, upcoming(mix, p, rows)};
+        const Gemm gemm = mix->n == 1 ? (Gemm){.m = 1,
+                                               .n = m,
+                                               .k = k,
+                                               .a = b,
+                                               .a_row = 1,
+                                               .a_step = 1,
+                                               .b = a,
+                                               .b_row = m,
+                                               .c = c,
+                                               .c_row = m,
+                                               .add = true}
+                                      : (Gemm){.m = m,
+                                               .n = n,
+                                               .k = k,
+                                               .a = a,
+                                               .a_row = 1,
+                                               .a_step = m,
+                                               .b = b,
+                                               .b_row = n,
+                                               .c = c,
+                                               .c_row = mix->n,
+                                               .add = true,
+                                               .ahead = upcoming(mix, p, rows)};
         space->kernels[mix->precision]->gemm(&gemm);
     }
 }
@@ -194,8 +226,14 @@ static void gram_group(const void *data, int group, int thread) {
         memset(sums, 0, size * number_bytes(mix->precision));
         for (size_t first = range.first; first < range.end; first += mix->strip)
             gram_strip(mix, (Range){first, MIN(first + mix->strip, range.end)}, buffer, sums);
-        space->kernels[DOUBLE]->copy(
-            (Range){0, size}, &(Copy){1, 1, 1, mix->precision, sums, total, (double[]){1}, true});
+        space->kernels[DOUBLE]->copy((Range){0, size}, &(Copy){.run = 1,
+                                                               .from_pitch = 1,
+                                                               .to_pitch = 1,
+                                                               .from_precision = mix->precision,
+                                                               .from = sums,
+                                                               .to = total,
+                                                               .scale = (double[]){1},
+                                                               .add = true});
     }
 }
 
@@ -267,13 +305,24 @@ static void combine_strip(const Mix *mix, Range rows, void *buffer, void *result
         const int k = singles ? singles * space->width : block_pitch(space, mix->v.block[p]);
         for (int part = 0; singles && part < width; part++)
             multiply_strip(mix, rows,
-                           (Gemm){(int)m, 0, singles, number_at(mix, buffer, (size_t)part), width,
-                                  (ptrdiff_t)m * width, .b_row = mix->n * width},
+                           (Gemm){.m = (int)m,
+                                  .n = 0,
+                                  .k = singles,
+                                  .a = number_at(mix, buffer, (size_t)part),
+                                  .a_row = width,
+                                  .a_step = (ptrdiff_t)m * width,
+                                  .b_row = mix->n * width},
                            i + part, results);
         if (!singles)
             multiply_strip(mix, rows,
-                           (Gemm){(int)m, 0, k, strip_of(mix, mix->v.block[p], rows, buffer), k, 1,
-                                  .b_row = mix->n, .ahead = upcoming(mix, p, rows)},
+                           (Gemm){.m = (int)m,
+                                  .n = 0,
+                                  .k = k,
+                                  .a = strip_of(mix, mix->v.block[p], rows, buffer),
+                                  .a_row = k,
+                                  .a_step = 1,
+                                  .b_row = mix->n,
+                                  .ahead = upcoming(mix, p, rows)},
                            i, results);
         p += MAX(singles, 1);
         i += k;

@@ -119,12 +119,12 @@ static void dots_job(const Space *space, const void *data, int part, double *sum
 
 void block_dots(Space *space, Block x, Block y, double *dots) {
     charge(space, x, 2);
-    reduce(space, x, dots_job, &(Job){x, y}, false, dots);
+    reduce(space, x, dots_job, &(Job){.x = x, .y = y}, false, dots);
 }
 
 void block_norms(Space *space, Block x, double *norms) {
     charge(space, x, 1);
-    reduce(space, x, dots_job, &(Job){x, x}, true, norms);
+    reduce(space, x, dots_job, &(Job){.x = x, .y = x}, true, norms);
 }
 
 static void weighted_job(const Space *space, const void *data, int part, double *sums) {
@@ -140,7 +140,10 @@ void block_weighted_norms(Space *space, Block x, const RowWeights *weights, cons
     for (int l = 0; l < block_pitch(space, x); l++)
         sizes[l] = fabs(lambda[l / space->width]);
     charge(space, x, 2);
-    reduce(space, x, weighted_job, &(Job){x, x, weights->a, weights->m, sizes, power}, true, norms);
+    reduce(
+        space, x, weighted_job,
+        &(Job){.x = x, .y = x, .a = weights->a, .m = weights->m, .lambda = sizes, .power = power},
+        true, norms);
 }
 
 typedef struct {
@@ -161,20 +164,23 @@ void block_transfer(Space *space, const Transfer *t) {
     double scale[MOST_NUMBERS];
     for (int l = 0; l < t->count * space->width; l++)
         scale[l] = t->each ? t->each[l / space->width] : 1;
-    const Copy copy = {t->count * space->width,
-                       block_pitch(space, t->from),
-                       block_pitch(space, t->to),
-                       t->from.precision,
-                       column_start(space, t->from, t->from_column),
-                       column_start(space, t->to, t->to_column),
-                       scale,
-                       t->add};
+    const Copy copy = {.run = t->count * space->width,
+                       .from_pitch = block_pitch(space, t->from),
+                       .to_pitch = block_pitch(space, t->to),
+                       .from_precision = t->from.precision,
+                       .from = column_start(space, t->from, t->from_column),
+                       .to = column_start(space, t->to, t->to_column),
+                       .scale = scale,
+                       .add = t->add};
     charge(space, t->to, 2);
     space_run(space, t->count, copy_job, &(CopyJob){t->to.precision, copy}, 0, NULL);
 }
 
 void block_copy(Space *space, Block to, Block from) {
-    block_transfer(space, &(Transfer){to, 0, from, 0, from.columns});
+    block_transfer(
+        space,
+        &(Transfer){
+            .to = to, .to_column = 0, .from = from, .from_column = 0, .count = from.columns});
 }
 
 static void weigh_job(const Space *space, const void *data, int part, double *sums) {
@@ -194,7 +200,7 @@ static void weigh_job(const Space *space, const void *data, int part, double *su
 
 void block_weigh(Space *space, const double *d, Block x, Block y) {
     charge(space, x, 2);
-    space_run(space, x.columns, weigh_job, &(Job){x, y, d}, 0, NULL);
+    space_run(space, x.columns, weigh_job, &(Job){.x = x, .y = y, .a = d}, 0, NULL);
 }
 
 static void random_job(const Space *space, const void *data, int part, double *sums) {

@@ -58,7 +58,8 @@ void project_dual(Space *space, const Projector *projector, Block x) {
     } else {
         Block along = block_borrow(space, space->pool, &space->spare, x.columns, x.precision);
         basis_combine(space, basis_of(&along), projector->v, c);
-        projector->metric.fused(projector->metric.self, &(Product){{along, -1}, {x, {{x, 1}}}});
+        projector->metric.fused(projector->metric.self,
+                                &(Product){.in = {along, -1}, .out = {x, {{x, 1}}}});
     }
     pool_clear(&pool);
 }
@@ -156,7 +157,7 @@ static void project_and_measure(Space *space, Pool *pool, const Projector *proje
 
 int orthonormalize(Space *space, const Projector *projector, Block x, Small h, Small r) {
     const Projector none = {.metric = projector->metric};
-    Process process = {pool_open(space->context), x};
+    Process process = {.pool = pool_open(space->context), .x = x};
     Pool *pool = &process.pool;
     bool projecting = true;
     process.factor = small_new(pool, x.columns, x.columns);

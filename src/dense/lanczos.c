@@ -174,8 +174,9 @@ static void recur(Lanczos *l, int64_t j, const Update *further, int count, doubl
                                             : -l->beta[at + c] * l->sign[at + c] *
                                                   l->sign[at - b + c] / l->beta[at - b + c];
     }
-    const Product product = {
-        {lanczos_v(l, j), 1, scale}, {y, {{lanczos_u(l, j - (j > 0)), 1, back}}}, l->alpha + at};
+    const Product product = {.in = {lanczos_v(l, j), 1, scale},
+                             .out = {y, {{lanczos_u(l, j - (j > 0)), 1, back}}},
+                             .dots = l->alpha + at};
     if (l->plan.k.fused) {
         l->plan.k.fused(l->plan.k.self, &product);
     } else {

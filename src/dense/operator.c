@@ -6,7 +6,7 @@ void operator_apply(Space *space, const Operator *op, Block x, Block y) {
     if (op->apply)
         op->apply(op->self, x, y);
     else if (op->fused)
-        op->fused(op->self, &(Product){{x, 1}, {y}});
+        op->fused(op->self, &(Product){.in = {x, 1}, .out = {y}});
     else if (x.data != y.data)
         block_copy(space, y, x);
 }

@@ -8,7 +8,8 @@
 Small small_new(Pool *pool, int rows, int columns) {
     /* OpenBLAS's complex kernels may read a little past the end. */
     double complex *data = pool_get(pool, (size_t)rows * ((size_t)columns + 1) + 4, sizeof *data);
-    return data ? (Small){rows, columns, MAX(rows, 1), data} : (Small){0};
+    return data ? (Small){.rows = rows, .columns = columns, .pitch = MAX(rows, 1), .data = data}
+                : (Small){0};
 }
 
 void small_add(double a, Small x, double b, Small y) {

@@ -18,7 +18,10 @@ static inline double complex *small_at(Small a, int i, int j) {
 }
 
 static inline Small small_part(Small a, int i, int j, int rows, int columns) {
-    return (Small){rows, columns, a.pitch, a.data ? small_at(a, i, j) : NULL};
+    return (Small){.rows = rows,
+                   .columns = columns,
+                   .pitch = a.pitch,
+                   .data = a.data ? small_at(a, i, j) : NULL};
 }
 
 /* Zero; empty if memory ran out. */

@@ -59,7 +59,7 @@ static void run_part(const void *data, int part, int thread) {
 }
 
 void space_run(Space *space, int columns, PartJob run, const void *job, int count, double *sums) {
-    const Loop loop = {space, run, job, (size_t)count};
+    const Loop loop = {.space = space, .run = run, .job = job, .count = (size_t)count};
     for (size_t k = 0; k < loop.count; k++)
         sums[k] = 0;
     if (!ok(space->context))

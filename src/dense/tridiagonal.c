@@ -6,12 +6,12 @@
 #include <string.h>
 
 bool tridiagonal_open(Tridiagonal *t, Pool *pool, int m, const double *alpha, const double *beta) {
-    *t = (Tridiagonal){m,
-                       alpha,
-                       beta,
-                       0,
-                       pool_get(pool, 5 * (size_t)m, sizeof(double)),
-                       pool_get(pool, 5 * (size_t)m, sizeof(int))};
+    *t = (Tridiagonal){.m = m,
+                       .alpha = alpha,
+                       .beta = beta,
+                       .norm = 0,
+                       .work = pool_get(pool, 5 * (size_t)m, sizeof(double)),
+                       .integers = pool_get(pool, 5 * (size_t)m, sizeof(int))};
     for (int j = 0; j < m; j++)
         t->norm = fmax(t->norm, fabs(alpha[j]) + (j ? beta[j] : 0) + beta[j + 1]);
     return ok(pool->context);

@@ -100,4 +100,5 @@ static void extend_summed(Front *f, const Remainder *child, const int32_t *rows)
     extend(f, child, rows, NULL);
 }
 
-const AssemblyKernels VARIANT(assembly) = {begin, extend_summed, extend};
+const AssemblyKernels VARIANT(assembly) = {
+    .begin = begin, .extend_summed = extend_summed, .extend_border = extend};

@@ -70,7 +70,7 @@ static void list_small_branches(Tree *tree, const double *work, const int32_t *s
             if (joins)
                 last->end = f + 1;
             else
-                tree->branch[tree->branches++] = (Branch){first, f + 1};
+                tree->branch[tree->branches++] = (Branch){.first = first, .end = f + 1};
             first = f + 1;
         }
     }
@@ -88,7 +88,7 @@ static void list_branches(Tree *tree, const double *work, const int32_t *stage, 
     }
     for (int32_t f = 0; f < tree->nodes; f++)
         if (stage[f] > 0)
-            tree->branch[tree->stage[stage[f] + 1]++] = (Branch){f, f + 1};
+            tree->branch[tree->stage[stage[f] + 1]++] = (Branch){.first = f, .end = f + 1};
     for (int32_t b = 0; b < tree->branches; b++)
         for (int32_t f = tree->branch[b].first; f < tree->branch[b].end; f++) {
             tree->node[f].branch = b;

@@ -297,7 +297,11 @@ Elimination elimination_run(Space *space, const Tree *tree, const FactorPlan *pl
                .factor = factor,
                .kernels = fronts[space->isa][plan->precision],
                .assembly = assemblies[space->isa][plan->precision],
-               .entries = {plan->pencil, plan->scale, plan->added, tree->order, tree->position},
+               .entries = {.pencil = plan->pencil,
+                           .scale = plan->scale,
+                           .added = plan->added,
+                           .order = tree->order,
+                           .position = tree->position},
                .entry_bytes = (size_t)space->width * number_bytes(plan->precision)};
     job.stacked = pool_get(&job.scratch, (size_t)tree->nodes, sizeof *job.stacked);
     job.handed = pool_get(&job.scratch, (size_t)tree->branches, sizeof *job.handed);

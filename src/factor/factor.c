@@ -59,7 +59,13 @@ static void narrow_run(const void *data, int run, int thread) {
     const Narrowing *job = data;
     const size_t first = (size_t)run * NARROWED_RUN;
     job->kernels->copy((Range){first, MIN(first + NARROWED_RUN, job->count)},
-                       &(Copy){1, 1, 1, DOUBLE, job->from, job->to, (double[]){1}});
+                       &(Copy){.run = 1,
+                               .from_pitch = 1,
+                               .to_pitch = 1,
+                               .from_precision = DOUBLE,
+                               .from = job->from,
+                               .to = job->to,
+                               .scale = (double[]){1}});
 }
 
 bool factor_narrow(Factor *factor) {

@@ -208,7 +208,7 @@ static double largest(const Front *f, int i, int other, int end, int *partner) {
 static void take_single(Front *f, int i, double d, int end) {
     const int p = f->done++;
     interchange(f, p, i);
-    f->pivot[p] = (Pivot){1 / d};
+    f->pivot[p] = (Pivot){.diagonal = 1 / d};
     f->negative += d < 0;
     update_directly(f, p, p + 1, end);
 }
@@ -230,8 +230,10 @@ static bool take_pair(Front *f, int i, int j, int end) {
     const double complex off = -b / determinant;
     interchange(f, p, low);
     interchange(f, p + 1, high);
-    f->pivot[p] = (Pivot){c / determinant, {creal(off), cimag(off)}, 1};
-    f->pivot[p + 1] = (Pivot){a / determinant, {creal(off), -cimag(off)}, -1};
+    f->pivot[p] =
+        (Pivot){.diagonal = c / determinant, .off = {creal(off), cimag(off)}, .partner = 1};
+    f->pivot[p + 1] =
+        (Pivot){.diagonal = a / determinant, .off = {creal(off), -cimag(off)}, .partner = -1};
     f->negative += determinant < 0 ? 1 : a < 0 ? 2 : 0;
     f->done += 2;
     update_directly(f, p, p + 2, end);
@@ -347,7 +349,17 @@ static void emit(const Front *f, int first, int count, void *panel) {
     for (int i = 0; i < count; i++, out += n) {
         const int before = i - (f->pivot[first + i].partner < 0);
         multipliers(f, first, first + before, first + i, -1, l);
-        f->kernels->gemm(&(Gemm){1, n, before * f->width, l, 1, 1, inverse, n, out, n, false});
+        f->kernels->gemm(&(Gemm){.m = 1,
+                                 .n = n,
+                                 .k = before * f->width,
+                                 .a = l,
+                                 .a_row = 1,
+                                 .a_step = 1,
+                                 .b = inverse,
+                                 .b_row = n,
+                                 .c = out,
+                                 .c_row = n,
+                                 .add = false});
         out[(ptrdiff_t)i * f->width] = 1;
         real *row = inverse + (ptrdiff_t)i * f->width * n;
         for (int j = 0; j < n; j++) {
@@ -359,8 +371,19 @@ static void emit(const Front *f, int first, int count, void *panel) {
     for (int i = first + count; i < f->m; i += BAND, out += (ptrdiff_t)BAND * n) {
         const int rows = MIN(BAND, f->m - i);
         pack_band(f, first, first + count, i, rows, l);
-        f->kernels->gemm(&(Gemm){rows, n, n, l, 1, BAND, inverse, n, out, n, false});
+        f->kernels->gemm(&(Gemm){.m = rows,
+                                 .n = n,
+                                 .k = n,
+                                 .a = l,
+                                 .a_row = 1,
+                                 .a_step = BAND,
+                                 .b = inverse,
+                                 .b_row = n,
+                                 .c = out,
+                                 .c_row = n,
+                                 .add = false});
     }
 }
 
-const FrontKernels VARIANT(front) = {eliminate, contribute, emit};
+const FrontKernels VARIANT(front) = {
+    .eliminate = eliminate, .contribute = contribute, .emit = emit};

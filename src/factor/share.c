@@ -43,8 +43,11 @@ bool share_store(Factor *factor, Share *share, const Front *front, const FrontKe
     for (int p = 0; p < front->done;) {
         int count = MIN(PANEL_PIVOTS, front->done - p);
         count -= front->pivot[p + count - 1].partner > 0;
-        share->panel[share->panels++] =
-            (Panel){count, front->m - p, share->indices + p, share->pivots + p, share->values};
+        share->panel[share->panels++] = (Panel){.pivots = count,
+                                                .rows = front->m - p,
+                                                .index = share->indices + p,
+                                                .pivot = share->pivots + p,
+                                                .value = share->values};
         share->values += (int64_t)count * (front->m - p);
         p += count;
     }

@@ -65,11 +65,17 @@ static void solve(Factor *factor, Block x, Block y, int curvature) {
     if (!ok(context) ||
         !pool_reserve(&factor->pool, &factor->work, rows + sweep_partial_rows(factor), row_bytes))
         return;
-    Job job = {{context, space->kernels[factor->precision], space->width, pitch, 1, curvature,
-                factor->work, factor->work + rows * row_bytes},
-               table[space->isa][factor->precision],
-               factor,
-               x,
+    Job job = {.sweep = {.context = context,
+                         .kernels = space->kernels[factor->precision],
+                         .width = space->width,
+                         .pitch = pitch,
+                         .team = 1,
+                         .curvature = curvature,
+                         .rows = factor->work,
+                         .partial = factor->work + rows * row_bytes},
+               .kernels = table[space->isa][factor->precision],
+               .factor = factor,
+               .block = x,
                .forward = true};
     space_run(space, x.columns, move_part, &job, 0, NULL);
     for (int32_t s = 0; s < factor->tree->stages; s++)

@@ -74,13 +74,14 @@ typedef struct {
 } Step;
 
 static Step step_of(const Sweep *s, const Share *share, const Panel *panel, real *head) {
-    return (Step){s,
-                  share->index + panel->index,
-                  (const real *)share->value + panel->value * s->width,
-                  panel->rows,
-                  panel->pivots * s->width,
-                  head,
-                  (const real *)share->value + panel[-(panel > share->panel)].value * s->width};
+    return (Step){.s = s,
+                  .index = share->index + panel->index,
+                  .value = (const real *)share->value + panel->value * s->width,
+                  .rows = panel->rows,
+                  .depth = panel->pivots * s->width,
+                  .head = head,
+                  .following =
+                      (const real *)share->value + panel[-(panel > share->panel)].value * s->width};
 }
 
 enum { NARROW = 12 /* pivots */, NUMBERS_AHEAD = 128 };
@@ -145,8 +146,18 @@ static void forward_run(const void *data, int run, int thread) {
         const real *l = step->value + (ptrdiff_t)i * step->depth;
         for (int r = 0; r < m; r++)
             __builtin_prefetch(row_at(s, step->index[i + r]), 1);
-        s->kernels->gemm(&(Gemm){m, pitch, step->depth, l, step->depth, 1, step->head, pitch,
-                                 change, pitch, false, l + (ptrdiff_t)m * step->depth});
+        s->kernels->gemm(&(Gemm){.m = m,
+                                 .n = pitch,
+                                 .k = step->depth,
+                                 .a = l,
+                                 .a_row = step->depth,
+                                 .a_step = 1,
+                                 .b = step->head,
+                                 .b_row = pitch,
+                                 .c = change,
+                                 .c_row = pitch,
+                                 .add = false,
+                                 .ahead = l + (ptrdiff_t)m * step->depth});
         const int own = i ? 0 : step->depth / s->width;
         for (int r = 0; r < own; r++)
             copy_row(row_at(s, step->index[r]), change + (ptrdiff_t)r * pitch, pitch);
@@ -225,8 +236,18 @@ static void backward_run(const Step *step, int run, real *sums) {
         const real *next = i + k < step->rows ? l + (ptrdiff_t)k * step->depth : step->following;
         for (int r = 0; r < k; r++)
             copy_row(gathered + (ptrdiff_t)r * pitch, row_at(s, step->index[i + r]), pitch);
-        s->kernels->gemm(&(Gemm){step->depth, pitch, k, l, 1, step->depth, gathered, pitch, sums,
-                                 pitch, i > run * SWEEP_RUN, next});
+        s->kernels->gemm(&(Gemm){.m = step->depth,
+                                 .n = pitch,
+                                 .k = k,
+                                 .a = l,
+                                 .a_row = 1,
+                                 .a_step = step->depth,
+                                 .b = gathered,
+                                 .b_row = pitch,
+                                 .c = sums,
+                                 .c_row = pitch,
+                                 .add = i > run * SWEEP_RUN,
+                                 .ahead = next});
     }
 }
 
@@ -274,4 +295,5 @@ static void backward(const Sweep *s, const Share *share) {
     }
 }
 
-const SweepKernels VARIANT(sweep) = {move, forward, settle, backward};
+const SweepKernels VARIANT(sweep) = {
+    .move = move, .forward = forward, .settle = settle, .backward = backward};

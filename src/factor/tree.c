@@ -153,7 +153,12 @@ static bool list_fronts(Tree *tree, Columns *c, const int32_t *pivots) {
     for (int32_t k = c->n - 1, end = c->n; k >= 0; k--) {
         const int32_t up = c->parent[k] < 0 ? -1 : front[c->parent[k]];
         if (pivots[k])
-            tree->node[front[k]] = (Node){end, pivots[k], c->count[k] - 1, up, -1, -1};
+            tree->node[front[k]] = (Node){.first = end,
+                                          .pivots = pivots[k],
+                                          .border = c->count[k] - 1,
+                                          .parent = up,
+                                          .child = -1,
+                                          .sibling = -1};
         else
             front[k] = up;
         end -= pivots[k];
@@ -192,13 +197,13 @@ bool tree_build(Tree *tree, const Graph *graph, const int32_t *position) {
     int32_t *arrays = pool_get(&pool, 5 * n, sizeof *arrays);
     double *entries = pool_get(&pool, n, sizeof *entries);
     if (ok(pool.context)) {
-        Columns c = {graph,
-                     graph->n,
-                     tree->order,
-                     tree->position,
-                     arrays,
-                     arrays + n,
-                     {arrays + 2 * n, arrays + 3 * n, arrays + 4 * n}};
+        Columns c = {.graph = graph,
+                     .n = graph->n,
+                     .order = tree->order,
+                     .position = tree->position,
+                     .parent = arrays,
+                     .count = arrays + n,
+                     .scratch = {arrays + 2 * n, arrays + 3 * n, arrays + 4 * n}};
         for (int32_t i = 0; i < c.n; i++)
             c.order[c.position[i] = position[i]] = i;
         find_parents(&c);

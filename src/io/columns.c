@@ -17,16 +17,27 @@ int columns_arrays(const Columns *columns, Pool *pool, NamedArray *arrays) {
     Context *context = columns->context;
     const size_t n = (size_t)columns->n;
     int count = 0;
-    arrays[count++] = (NamedArray){"format_version", {1, 1, 1, &VERSION, .context = context}, 0};
+    arrays[count++] = (NamedArray){
+        .name = "format_version",
+        .array = {.n = 1, .count = 1, .width = 1, .value = &VERSION, .context = context},
+        .rank = 0};
     if (columns->eigenvalue)
-        arrays[count++] = (NamedArray){
-            "eigenvalues", {columns->count, 1, 1, columns->eigenvalue, .context = context}, 1};
+        arrays[count++] = (NamedArray){.name = "eigenvalues",
+                                       .array = {.n = columns->count,
+                                                 .count = 1,
+                                                 .width = 1,
+                                                 .value = columns->eigenvalue,
+                                                 .context = context},
+                                       .rank = 1};
     if (columns->node) {
         double *nodes = pool_get(pool, 2 * n, sizeof *nodes);
         for (size_t k = 0; nodes && k < 2 * n; k++)
             nodes[k / 2 + k % 2 * n] = columns->node[k];
-        arrays[count++] = (NamedArray){"nodes", {columns->n, 2, 1, nodes, .context = context}, 2};
+        arrays[count++] = (NamedArray){
+            .name = "nodes",
+            .array = {.n = columns->n, .count = 2, .width = 1, .value = nodes, .context = context},
+            .rank = 2};
     }
-    arrays[count++] = (NamedArray){"vectors", *columns, 2};
+    arrays[count++] = (NamedArray){.name = "vectors", .array = *columns, .rank = 2};
     return ok(context) ? count : 0;
 }

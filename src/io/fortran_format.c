@@ -39,8 +39,11 @@ static const char *parse_field(Parser *parser, const char *at) {
     if (width < 1 || width > WIDEST_FIELD || decimals < 0 || decimals > WIDEST_FIELD ||
         !pool_reserve(parser->pool, &format->field, (size_t)format->count + 1, sizeof(Field)))
         return NULL;
-    format->field[format->count++] =
-        (Field){parser->column, (int)width, (int)decimals, parser->scale, letter == 'i'};
+    format->field[format->count++] = (Field){.column = parser->column,
+                                             .width = (int)width,
+                                             .decimals = (int)decimals,
+                                             .scale = parser->scale,
+                                             .integer = letter == 'i'};
     format->widest = MAX(format->widest, (int)width);
     parser->column += (int)width;
     return at;
@@ -81,6 +84,6 @@ static const char *parse_group(Parser *parser, const char *at, int depth) {
 const char *format_parse(Format *format, Pool *pool, const char *at) {
     *format = (Format){0};
     at += blanks_length(at);
-    at = *at == '(' ? parse_group(&(Parser){format, pool}, at + 1, 0) : NULL;
+    at = *at == '(' ? parse_group(&(Parser){.format = format, .pool = pool}, at + 1, 0) : NULL;
     return format->count ? at : NULL;
 }

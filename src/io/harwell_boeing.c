@@ -151,7 +151,10 @@ static bool read_type(Text *text, const char *line, Triplets *t, int64_t *entrie
 }
 
 static bool read_structure(Text *text, const Format *formats, int64_t entries, Triplets *t) {
-    Fields fields = {text, "column pointers", &formats[0], (int64_t)t->columns + 1};
+    Fields fields = {.text = text,
+                     .name = "column pointers",
+                     .format = &formats[0],
+                     .left = (int64_t)t->columns + 1};
     int64_t *pointer = NULL;
     for (int64_t j = 0; j <= t->columns; j++) {
         if (!pool_reserve(&text->pool, &pointer, (size_t)j + 1, sizeof *pointer))
@@ -160,7 +163,7 @@ static bool read_structure(Text *text, const Format *formats, int64_t entries, T
         if (!next_integer(&fields, least, j ? entries + 1 : 1, &pointer[j]))
             return false;
     }
-    fields = (Fields){text, "row indices", &formats[1], entries};
+    fields = (Fields){.text = text, .name = "row indices", .format = &formats[1], .left = entries};
     for (int64_t j = 0; pointer && j < t->columns; j++)
         for (int64_t p = pointer[j]; p < pointer[j + 1]; p++) {
             int64_t i = 0;
@@ -190,7 +193,8 @@ bool read_harwell_boeing(Text *text, Triplets *t) {
         return false;
     if (t->pattern)
         return true;
-    Fields fields = {text, "values", &formats[2], entries * t->width};
+    Fields fields = {
+        .text = text, .name = "values", .format = &formats[2], .left = entries * t->width};
     for (int64_t k = 0; k < entries * t->width; k++)
         if (!next_real(&fields, &t->value[k]))
             return false;

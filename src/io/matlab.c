@@ -66,11 +66,12 @@ static bool describe_parts(const matvar_t *v, const void *data, int64_t count, N
     if ((size_t)v->data_type >= COUNT_OF(sizes) || !sizes[v->data_type] || (count && !data))
         return false;
     for (int c = 0; count && c < 1 + (v->isComplex != 0); c++) {
-        parts[c] =
-            (Npy){!v->isComplex ? data
-                  : c           ? split->Im
-                                : split->Re,
-                  kinds[v->data_type], sizes[v->data_type], __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__};
+        parts[c] = (Npy){.data = !v->isComplex ? data
+                                 : c           ? split->Im
+                                               : split->Re,
+                         .kind = kinds[v->data_type],
+                         .size = sizes[v->data_type],
+                         .big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__};
         if (!parts[c].data)
             return false;
     }

@@ -28,8 +28,10 @@ static bool take(Element *rest, Element *element) {
         return false;
     const uint64_t first = word_of(rest, 0);
     const bool small = first >> 16 != 0;
-    *element = (Element){rest->at + (small ? 4 : TAG), small ? first >> 16 : word_of(rest, 1),
-                         rest->big_endian, first & 0xffff};
+    *element = (Element){.at = rest->at + (small ? 4 : TAG),
+                         .size = small ? first >> 16 : word_of(rest, 1),
+                         .big_endian = rest->big_endian,
+                         .type = first & 0xffff};
     if (element->size > (small ? 4 : rest->size - TAG))
         return false;
     const size_t used = small ? TAG : MIN(TAG + (element->size + TAG - 1) / TAG * TAG, rest->size);
@@ -79,7 +81,7 @@ bool matlab_copy(Source *source, FILE *file) {
     const bool big_endian = source->head[HEADER - 2] == 'M';
     const bool tagged = load_unsigned(source->head + HEADER - 4, 2, big_endian) == VERSION_5;
     unsigned char bytes[TAG];
-    const Element tag = {bytes, TAG, big_endian};
+    const Element tag = {.at = bytes, .size = TAG, .big_endian = big_endian};
     copy(source, tagged ? HEADER : UINT64_MAX, file);
     for (size_t got = 0; !ferror(file) && (got = source_read(source, bytes, TAG)) > 0;) {
         if (got == TAG && word_of(&tag, 0) == MAT_T_COMPRESSED) {
@@ -96,7 +98,9 @@ bool matlab_copy(Source *source, FILE *file) {
     if (all == MAP_FAILED)
         return fail(source->context, IRQI_ERROR_WRITE, "cannot copy a MATLAB file into TMPDIR: %s",
                     strerror(errno));
-    if (tagged && !sizes_add_up((Element){all + HEADER, size - HEADER, big_endian}, 0))
+    if (tagged &&
+        !sizes_add_up(
+            (Element){.at = all + HEADER, .size = size - HEADER, .big_endian = big_endian}, 0))
         matlab_damaged(source->context);
     munmap(all, size);
     return ok(source->context);

@@ -72,7 +72,8 @@ static void write_file(const Matio *matio, void *data) {
 /* libmatio overlooks a full disk, which the size of the file shows. */
 void write_matlab(void *data, FILE *file) {
     const Columns *columns = data;
-    Writing writing = {columns, .bytes = 8.0 * columns->n * columns->count * columns->width};
+    Writing writing = {.columns = columns,
+                       .bytes = 8.0 * columns->n * columns->count * columns->width};
     char buffer[1 << 14];
     Matio matio;
     FILE *scratch = matio_scratch(columns->context, writing.path);

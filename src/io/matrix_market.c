@@ -66,7 +66,8 @@ static bool read_banner(Text *text, const char *at, Header *header, Triplets *t)
             "the banner should read %%%%MatrixMarket matrix coordinate|array "
             "real|integer|complex|pattern general|symmetric|hermitian; it fails at '%.30s'",
             at);
-    *header = (Header){layout == 1, field == COMPLEX ? 2 : field != PATTERN, 0};
+    *header = (Header){
+        .array = layout == 1, .values = field == COMPLEX ? 2 : field != PATTERN, .declared = 0};
     t->width = field == COMPLEX ? 2 : 1;
     t->symmetry = (Symmetry)symmetry;
     t->pattern = field == PATTERN;

@@ -123,7 +123,11 @@ static bool read_members(Packed *packed, Triplets *t) {
 }
 
 bool read_packed(Source *source, Triplets *t, bool has_members, SourceUser use, void *data) {
-    Packed packed = {source, use, data, archive_read_new(), pool_open(source->context)};
+    Packed packed = {.source = source,
+                     .use = use,
+                     .data = data,
+                     .archive = archive_read_new(),
+                     .pool = pool_open(source->context)};
     struct archive_entry *entry = NULL;
     if (!packed.archive)
         return fail(source->context, IRQI_ERROR_MEMORY, "out of memory in libarchive");

@@ -10,7 +10,7 @@ typedef struct {
 static Layout read_titles(const Cells *cells) {
     const Cell *last = &cells->cell[cells->count - 1];
     const bool pairs = last->length > 3 && strncmp(last->text + last->length - 3, "_im", 3) == 0;
-    Layout layout = {cells->count, 0, pairs ? 2 : 1};
+    Layout layout = {.titles = cells->count, .skipped = 0, .width = pairs ? 2 : 1};
     while (layout.skipped + 1 < cells->count &&
            (cells->cell[layout.skipped].length == 0 ||
             cell_is(&cells->cell[layout.skipped], "node|direction|row")))
@@ -35,7 +35,7 @@ static bool find_first_row(Cells *cells, Layout *layout) {
 }
 
 bool read_vector_table(Text *text, Triplets *t) {
-    Cells cells = {text};
+    Cells cells = {.text = text};
     Layout layout = {0};
     if (!find_first_row(&cells, &layout))
         return false;

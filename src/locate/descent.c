@@ -80,7 +80,9 @@ static bool draw(Descent *d, int columns) {
     /* A strong preconditioner turns them all toward a free body's null vectors. */
     for (int b = first; h->quality == QUALITY_STRONG && b < s->x.blocks; b++)
         orthonormalize(&problem_of(d)->space,
-                       &(Projector){basis_part(d->w, first, b - first), NULL, problem_of(d)->m.op},
+                       &(Projector){.v = basis_part(d->w, first, b - first),
+                                    .weight = NULL,
+                                    .metric = problem_of(d)->m.op},
                        d->w.block[b], (Small){0}, (Small){0});
     return ok(s->pool.context);
 }
@@ -95,8 +97,8 @@ static void project_pencil(Descent *d, Basis v, int first, Small a, Small m) {
         Block images[2] = {borrow(d, 0, x), has_mass(problem) ? borrow(d, 1, x) : x};
         Pool pool = pool_open(space->context);
         const Small both = small_new(&pool, at + x.columns, 2 * x.columns);
-        problem->a.op.fused(&problem->a,
-                            &(Product){{x, d->subspace.request->want.edge}, {images[0]}});
+        problem->a.op.fused(
+            &problem->a, &(Product){.in = {x, d->subspace.request->want.edge}, .out = {images[0]}});
         operator_apply(space, &problem->m.op, x, images[1]);
         basis_gram(space, basis_part(v, 0, b + 1), (Basis){images, 2, both.columns}, both);
         small_add(1, both, 0, small_part(a, 0, at, both.rows, x.columns));
@@ -252,11 +254,12 @@ static void find_directions(Descent *d, int first) {
             of_m[j] = -s->position[at + j];
             theta[j] = of_a[j] * s->position[at + j];
         }
-        problem_product(problem, of_a, of_m, &(Product){{s->x.block[b], 1}, {r}});
+        problem_product(problem, of_a, of_m, &(Product){.in = {s->x.block[b], 1}, .out = {r}});
         project_dual(space, &s->deflation.projector, r);
         h->apply(h->self, theta, r, d->w.block[b]);
         estimate_errors(d, b, at, r, theta);
-        project(space, &(Projector){s->x, NULL, problem->m.op}, d->w.block[b], (Small){0});
+        project(space, &(Projector){.v = s->x, .weight = NULL, .metric = problem->m.op},
+                d->w.block[b], (Small){0});
         project(space, &s->deflation.projector, d->w.block[b], (Small){0});
     }
     s->noise = 16 * EPSILON[s->request->precision] *
@@ -337,7 +340,12 @@ static Basis vectors(const void *self) {
     return descent->subspace.x;
 }
 
-const Locator descent_locator = {sizeof(Descent), open, run, wind_up, finish, vectors};
+const Locator descent_locator = {.size = sizeof(Descent),
+                                 .open = open,
+                                 .run = run,
+                                 .wind_up = wind_up,
+                                 .close = finish,
+                                 .vectors = vectors};
 
 static double block_columns(const Outlook *outlook) {
     return fmax(8, floor(1.25 * outlook->pairs + 4));

@@ -80,7 +80,7 @@ static bool is_settled(const Scan *scan, int j) {
 }
 
 static Walk walk_of(const Scan *scan, int side) {
-    Walk walk = {side, side > 0 ? scan->h->m - 1 : 0};
+    Walk walk = {.side = side, .first = side > 0 ? scan->h->m - 1 : 0};
     while (walk.count < scan->h->m && side * scan->h->mu[index_of(&walk, walk.count)] > 0)
         walk.count++;
     if ((scan->request->census[side > 0].count == 0 &&
@@ -433,7 +433,7 @@ bool krylov_harvest(const Krylov *k, bool last, Harvest *h) {
     h->y = ritz.y;
     h->take = pool_get(&h->pool, (size_t)h->m, sizeof(bool));
     h->wanted = pool_get(&h->pool, (size_t)h->m, sizeof(bool));
-    Scan scan = {k, k->request, h, krylov_pole(k)};
+    Scan scan = {.k = k, .request = k->request, .h = h, .pole = krylov_pole(k)};
     choose_limits(&scan);
     if (ok(context))
         judge(&scan, last);

@@ -111,7 +111,7 @@ static bool open(Krylov *k, const Request *request, int edge) {
     k->pool = pool_open(problem->context);
     k->d = (Decomposition){
         .space = &problem->space, .pool = &k->pool, .precision = request->precision};
-    k->state = (KrylovState){b, .began = problem->context->work, .filter = {.edge = edge}};
+    k->state = (KrylovState){.block = b, .began = problem->context->work, .filter = {.edge = edge}};
     k->state.capacity =
         round_up(MAX(MIN(2 * (int64_t)request->quota + MAX(6 * b, 32), krylov_most_capacity(k)),
                      request->quota + 3 * b),
@@ -231,12 +231,14 @@ static void measure_perturbation(Krylov *k) {
     double mass[LEAST_BLOCK];
     double inverse[LEAST_BLOCK];
     double quotient[LEAST_BLOCK];
-    block_transfer(space, &(Transfer){x, 0, k->d.v.block[0], 0, b});
+    block_transfer(
+        space, &(Transfer){
+                   .to = x, .to_column = 0, .from = k->d.v.block[0], .from_column = 0, .count = b});
     krylov_solve(k, x, y);
     operator_apply(space, &problem->m.op, y, r);
     block_dots(space, y, r, mass);
     block_dots(space, x, r, inverse);
-    problem->a.op.fused(&problem->a, &(Product){{y, 1}, {r}, quotient});
+    problem->a.op.fused(&problem->a, &(Product){.in = {y, 1}, .out = {r}, .dots = quotient});
     for (int j = 0; j < b && ok(space->context); j++)
         k->state.perturbation =
             fmax(k->state.perturbation,
@@ -450,5 +452,7 @@ static void finish(void *self) {
     pool_clear(&k->pool);
 }
 
-const Locator inverse_locator = {sizeof(Krylov), open_inverse, run, wind_up, finish};
-const Locator filter_locator = {sizeof(Krylov), open_filtered, run, wind_up, finish};
+const Locator inverse_locator = {
+    .size = sizeof(Krylov), .open = open_inverse, .run = run, .wind_up = wind_up, .close = finish};
+const Locator filter_locator = {
+    .size = sizeof(Krylov), .open = open_filtered, .run = run, .wind_up = wind_up, .close = finish};

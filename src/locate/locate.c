@@ -9,14 +9,15 @@ int locate_block(const Request *request, int lines) {
 
 void located_open(Located *located, Context *context) {
     pool_clear(&located->pool);
-    *located = (Located){pool_open(context), .claim = {.window = {NAN, NAN},
-                                                       .opposite = {NAN, NAN},
-                                                       .copies = 1,
-                                                       .gap = INFINITY,
-                                                       .extent = INFINITY,
-                                                       .most_turn = INFINITY,
-                                                       .quiet_turn = INFINITY,
-                                                       .hint = {NAN, NAN}}};
+    *located = (Located){.pool = pool_open(context),
+                         .claim = {.window = {NAN, NAN},
+                                   .opposite = {NAN, NAN},
+                                   .copies = 1,
+                                   .gap = INFINITY,
+                                   .extent = INFINITY,
+                                   .most_turn = INFINITY,
+                                   .quiet_turn = INFINITY,
+                                   .hint = {NAN, NAN}}};
 }
 
 bool located_allot(Located *located, const Request *request, int pairs, int guards, int each) {

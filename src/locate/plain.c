@@ -283,4 +283,5 @@ static void finish(void *self) {
     pool_clear(&p->pool);
 }
 
-const Locator plain_locator = {sizeof(Plain), open, run, wind_up, finish};
+const Locator plain_locator = {
+    .size = sizeof(Plain), .open = open, .run = run, .wind_up = wind_up, .close = finish};

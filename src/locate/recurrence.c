@@ -30,14 +30,15 @@ static Handover handover(const Recurrence *r) {
     const Request *request = r->request;
     const bool plain = !has_mass(request->problem);
     if (request->careful)
-        return (Handover){0, 0};
+        return (Handover){.of_gap = 0, .of_goal = 0};
     if (r->state.windowed)
-        return (Handover){EDGE_HANDOVER, FULL_HANDOVER};
+        return (Handover){.of_gap = EDGE_HANDOVER, .of_goal = FULL_HANDOVER};
     if (request->early)
-        return (Handover){POLICY_HANDOVER, FULL_HANDOVER};
+        return (Handover){.of_gap = POLICY_HANDOVER, .of_goal = FULL_HANDOVER};
     if (request->want.count == 1 && plain)
-        return (Handover){SINGLE_HANDOVER, FULL_HANDOVER};
-    return (Handover){0, request->want.edge && plain ? SEVERAL_HANDOVER : FULL_HANDOVER};
+        return (Handover){.of_gap = SINGLE_HANDOVER, .of_goal = FULL_HANDOVER};
+    return (Handover){.of_gap = 0,
+                      .of_goal = request->want.edge && plain ? SEVERAL_HANDOVER : FULL_HANDOVER};
 }
 
 /* Two passes give the same bits, whatever their rings. */
@@ -46,17 +47,17 @@ bool recurrence_open_process(Recurrence *r) {
     const RecurrenceState *state = &r->state;
     const bool plain = !has_mass(problem);
     const int ring = state->windowed ? WINDOW_STEPS + 1 : state->replaying ? REPLAY_RING : 2;
-    const LanczosPlan plan = {problem->a.op,
-                              r->metric,
-                              1,
-                              state->windowed ? r->request->precision : DOUBLE,
-                              state->replaying ? 0 : state->stored,
-                              state->whole ? 0 : ring,
-                              state->whole != 0,
-                              r->deflation.projector,
-                              plain ? r->deflation.value : NULL,
-                              r->deflation.residual,
-                              plain ? problem->a.norm : 0};
+    const LanczosPlan plan = {.k = problem->a.op,
+                              .metric = r->metric,
+                              .columns = 1,
+                              .precision = state->windowed ? r->request->precision : DOUBLE,
+                              .stored = state->replaying ? 0 : state->stored,
+                              .ring = state->whole ? 0 : ring,
+                              .reorthogonalize = state->whole != 0,
+                              .deflation = r->deflation.projector,
+                              .value = plain ? r->deflation.value : NULL,
+                              .residual = r->deflation.residual,
+                              .norm = plain ? problem->a.norm : 0};
     lanczos_close(&r->lanczos);
     if (state->windowed && !r->kept.data)
         r->kept = block_new(&problem->space, &r->pool, WINDOW_KEPT, plan.precision);
@@ -77,7 +78,7 @@ static RecurrenceState plan_run(const Request *request) {
     const int64_t n = space->global_n;
     const int64_t room =
         (4 * space_room(space) / 5 - 2 * (int64_t)request->quota - 6) / (has_mass(problem) ? 2 : 1);
-    RecurrenceState state = {.next_check = FIRST_CHECK, .folding = {request->want.edge}};
+    RecurrenceState state = {.next_check = FIRST_CHECK, .folding = {.edge = request->want.edge}};
     state.began = problem->context->work;
     state.windowed = request->want.edge && request->want.count == 1 && !has_mass(problem) &&
                      !request->careful && room > WINDOW_STEPS + WINDOW_KEPT;
@@ -109,7 +110,8 @@ static bool open(void *self, const Request *request) {
 }
 
 static bool scan(Recurrence *r, int64_t steps, bool anyhow) {
-    RitzQuery query = {&r->lanczos, steps, r->request, handover(r)};
+    RitzQuery query = {
+        .lanczos = &r->lanczos, .steps = steps, .request = r->request, .handover = handover(r)};
     query.handover.anyhow = anyhow;
     return ritz_scan(&query, &r->set);
 }
@@ -276,7 +278,8 @@ static void finish(void *self) {
     pool_clear(&r->pool);
 }
 
-const Locator recurrence_locator = {sizeof(Recurrence), open, run, wind_up, finish};
+const Locator recurrence_locator = {
+    .size = sizeof(Recurrence), .open = open, .run = run, .wind_up = wind_up, .close = finish};
 
 /* A sliced product costs a share of one by plain rows, and far less where the patterns repeat. A
  * solve with M takes conjugate gradient steps of a product and several passes. */

@@ -204,7 +204,11 @@ static bool take(Scan *scan, Cursor *cursor) {
         !pool_reserve(&set->pool, &scan->distances, (size_t)scan->known + 1, sizeof(double)))
         return false;
     memcpy(weight, head->s, (size_t)m * sizeof *weight);
-    set->pair[set->count++] = (Ritz){head->value, error_of(scan, head), head->gap, m, weight};
+    set->pair[set->count++] = (Ritz){.value = head->value,
+                                     .error = error_of(scan, head),
+                                     .gap = head->gap,
+                                     .length = m,
+                                     .weight = weight};
     const double distance = distance_of(scan, head, 2 * scan->noise);
     cursor->covered = head->value + cursor->side * error_of(scan, head) / MISS_CHANCE;
     if (isfinite(distance))
@@ -231,7 +235,7 @@ static bool side_is_clear(const Scan *scan, const Cursor *cursor, double radius)
     if (head->present) {
         /* A pair that is only fit to hand over may be a cluster that reaches across the boundary.
          */
-        const Handover converged = {0, fmin(query->handover.of_goal, 1)};
+        const Handover converged = {.of_gap = 0, .of_goal = fmin(query->handover.of_goal, 1)};
         evidence.settled |= is_settled(scan, head, &converged);
         evidence.residual = head->residual;
         evidence.distance = fabs(head->value - boundary);
@@ -295,8 +299,8 @@ static void open_cursors(Scan *scan) {
         want->edge ? (want->edge > 0 ? 0 : m) : tridiagonal_count_below(&scan->t, want->sigma);
     Cursor *low = &scan->cursor[0];
     Cursor *high = &scan->cursor[1];
-    *low = (Cursor){-1, below - 1, -1, .end = -1};
-    *high = (Cursor){1, below, 1, .end = m};
+    *low = (Cursor){.side = -1, .index = below - 1, .step = -1, .end = -1};
+    *high = (Cursor){.side = 1, .index = below, .step = 1, .end = m};
     for (int k = 0; k < 2; k++) {
         Cursor *cursor = &scan->cursor[k];
         cursor->reached = -INFINITY;

@@ -35,7 +35,9 @@ int subspace_guesses(const Subspace *s) {
 
 bool subspace_open(Subspace *s, const Request *request, int lines, double handover) {
     Problem *problem = request->problem;
-    *s = (Subspace){request, pool_open(problem->context), .each = locate_block(request, lines),
+    *s = (Subspace){.request = request,
+                    .pool = pool_open(problem->context),
+                    .each = locate_block(request, lines),
                     .handover = handover,
                     .progress = {.began = problem->context->work, .best = INFINITY}};
     s->deflation = locked_select(request->locked, &s->pool, request->near, false);

@@ -78,4 +78,5 @@ static void wind_up(void *self, Located *located, int64_t products) {
 static void finish(void *self) {
 }
 
-const Locator warm_locator = {sizeof(Warm), open, run, wind_up, finish};
+const Locator warm_locator = {
+    .size = sizeof(Warm), .open = open, .run = run, .wind_up = wind_up, .close = finish};

@@ -58,7 +58,8 @@ static void combine(const Folding *window, const Lanczos *l, Block vectors, int 
     const int old = (int)window->kept;
     Block in[1 + WINDOW_STEPS] = {vectors};
     double complex entries[MOST * WINDOW_KEPT] = {0};
-    const Small h = {WINDOW_KEPT + fresh, WINDOW_KEPT, MOST, entries};
+    const Small h = {
+        .rows = WINDOW_KEPT + fresh, .columns = WINDOW_KEPT, .pitch = MOST, .data = entries};
     for (int i = 0; i < old + fresh; i++) {
         const int64_t j = window->folded + i - old;
         if (i >= old)

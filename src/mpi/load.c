@@ -124,8 +124,11 @@ static int read_model(Share *share, Session *session) {
     if (status)
         return status;
     const int64_t entries = rows.row_start[rows.rows];
-    *share = (Share){rows.n, rows.first_row, rows.rows, rows.flags & IRQI_COMPLEX ? 2 : 1,
-                     calloc((size_t)rows.rows + 1, sizeof(PetscInt))};
+    *share = (Share){.n = rows.n,
+                     .first_row = rows.first_row,
+                     .rows = rows.rows,
+                     .width = rows.flags & IRQI_COMPLEX ? 2 : 1,
+                     .start = calloc((size_t)rows.rows + 1, sizeof(PetscInt))};
     if (!share->start || entries > PETSC_MAX_INT || !allot(share, entries))
         return complain(session, EXIT_FAILED, "the model's rows do not fit a rank's memory");
     for (int32_t i = 0; i <= rows.rows; i++)

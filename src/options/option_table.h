@@ -25,7 +25,8 @@ typedef struct {
     ValueKind kind;
     int words;          /* how many of the alternatives in `values` are literal words */
     const char *values; /* alternatives between bars, the default first */
-    double preset, least, most;
+    double preset;      /* the default number; NaN if there is none */
+    double least, most; /* of a whole number */
     const char *meaning;
 } OptionRow;
 

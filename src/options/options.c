@@ -23,7 +23,11 @@ static const Key conflicts[][2] = {{KEY_MATRIX, KEY_MODEL},
 static void reset(Options *options, Key key) {
     const OptionRow *row = &option_table[key];
     pool_put(&options->pool, options->value[key].text);
-    options->value[key] = (Value){NULL, row->words ? 0 : NOT_A_WORD, row->preset, NAN, 0};
+    options->value[key] = (Value){.text = NULL,
+                                  .word = row->words ? 0 : NOT_A_WORD,
+                                  .number = row->preset,
+                                  .second = NAN,
+                                  .line = 0};
 }
 
 void options_open(Options *options, Context *context) {
@@ -200,7 +204,8 @@ bool options_set(Options *options, Key key, const char *text, int line) {
     }
     if (!*text)
         return refuse(context, "%s has no value; expected %s", row->name, row->values);
-    Value value = {NULL, find_word(key, text), NAN, NAN, line};
+    Value value = {
+        .text = NULL, .word = find_word(key, text), .number = NAN, .second = NAN, .line = line};
     const char *wanted = value.word == NOT_A_WORD ? parse(row, text, &value) : NULL;
     if (wanted)
         return refuse_value(context, row, text, wanted);

@@ -53,15 +53,18 @@ static int find_marks(const irqi_solver *solver, Mark *marks) {
     int count = 0;
     for (int64_t k = 0; k < ends; k += 2)
         if (window[k] < window[k + 1])
-            marks[count++] =
-                (Mark){k ? NULL : "certified to hold no other", 0, window[k], window[k + 1]};
+            marks[count++] = (Mark){.label = k ? NULL : "certified to hold no other",
+                                    .axis = 0,
+                                    .low = window[k],
+                                    .high = window[k + 1]};
     if (isfinite(target))
-        marks[count++] = (Mark){"target", 0, target, target};
+        marks[count++] = (Mark){.label = "target", .axis = 0, .low = target, .high = target};
     for (int side = 0, shown = 0; interval && side < 2; side++) {
         char *rest = NULL;
         const double end = strtod(interval + strspn(interval, "[ \t,"), &rest);
         if (isfinite(end))
-            marks[count++] = (Mark){shown++ ? NULL : "interval", 0, end, end};
+            marks[count++] =
+                (Mark){.label = shown++ ? NULL : "interval", .axis = 0, .low = end, .high = end};
         interval = rest;
     }
     return count;
@@ -74,16 +77,24 @@ static void draw_spectrum(FILE *file, const irqi_solver *solver) {
     /* The axis would zoom in on a lone narrow bar, and make it look wide. */
     const bool barred =
         count != 1 || *irqi_array(solver, "error_bounds", NULL) > 1e-4 * fabs(*value);
-    const Series series[] = {{"eigenvalues, with their bounds", count, solver, STYLE_DOTS, VALUES},
-                             {NULL, barred ? 2 * count : 0, solver, STYLE_BARS, BOUNDS}};
+    const Series series[] = {{.label = "eigenvalues, with their bounds",
+                              .count = count,
+                              .data = solver,
+                              .style = STYLE_DOTS,
+                              .part = VALUES},
+                             {.label = NULL,
+                              .count = barred ? 2 * count : 0,
+                              .data = solver,
+                              .style = STYLE_BARS,
+                              .part = BOUNDS}};
     plot_draw(file,
-              &(Plot){"Spectrum",
-                      {"eigenvalue", "error bound"},
-                      {SCALE_NUMBER, SCALE_LOG},
-                      spectrum_point,
-                      true,
-                      marks,
-                      find_marks(solver, marks)},
+              &(Plot){.title = "Spectrum",
+                      .label = {"eigenvalue", "error bound"},
+                      .scale = {SCALE_NUMBER, SCALE_LOG},
+                      .point = spectrum_point,
+                      .wide = true,
+                      .mark = marks,
+                      .marks = find_marks(solver, marks)},
               series, COUNT_OF(series));
 }
 
@@ -134,20 +145,28 @@ static void draw_convergence(FILE *file, const irqi_solver *solver) {
         seen[trace[k] == REFINING] = true;
     irqi_array(solver, "eigenvalues", &count);
     const Series series[] = {
-        {"locate, by its own estimate", seen[LOCATING] * numbers / 3, solver, STYLE_LINE, LOCATING},
-        {"refine", seen[REFINING] * numbers / 3, solver, STYLE_LINE, REFINING},
-        {"final", count, solver, STYLE_DOTS, VERIFIED}};
+        {.label = "locate, by its own estimate",
+         .count = seen[LOCATING] * numbers / 3,
+         .data = solver,
+         .style = STYLE_LINE,
+         .part = LOCATING},
+        {.label = "refine",
+         .count = seen[REFINING] * numbers / 3,
+         .data = solver,
+         .style = STYLE_LINE,
+         .part = REFINING},
+        {.label = "final", .count = count, .data = solver, .style = STYLE_DOTS, .part = VERIFIED}};
     const char *work = irqi_number(solver, "solves") > 0
                            ? "products with A, and solves with a factor"
                            : "products with A";
     plot_draw(file,
-              &(Plot){"Convergence",
-                      {work, "residual"},
-                      {SCALE_COUNT, SCALE_LOG},
-                      trace_point,
-                      false,
-                      &(Mark){"tol", 1, tol, tol},
-                      1},
+              &(Plot){.title = "Convergence",
+                      .label = {work, "residual"},
+                      .scale = {SCALE_COUNT, SCALE_LOG},
+                      .point = trace_point,
+                      .wide = false,
+                      .mark = &(Mark){.label = "tol", .axis = 1, .low = tol, .high = tol},
+                      .marks = 1},
               series, COUNT_OF(series));
 }
 
@@ -202,7 +221,10 @@ void answer_page(void *data, FILE *file) {
     fputs("<div class='plots'>\n", file);
     draw_convergence(file, solver);
     draw_time(file, subject);
-    report_angles(file, &(Series){NULL, history_length(solver), irqi_history(solver, 0)}, 1);
+    report_angles(
+        file,
+        &(Series){.label = NULL, .count = history_length(solver), .data = irqi_history(solver, 0)},
+        1);
     fputs("</div>\n", file);
     report_end(file, subject);
 }

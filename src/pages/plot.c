@@ -171,13 +171,20 @@ static void draw_legend(const Canvas *canvas) {
 void plot_draw(FILE *file, const Plot *plot, const Series *series, int count) {
     const int width = plot->wide ? WIDE_WIDTH : WIDTH;
     const int height = plot->wide ? WIDE_HEIGHT : HEIGHT;
-    Canvas canvas = {
-        file,
-        plot,
-        series,
-        count,
-        {{plot->scale[0], LEFT, width - (plot->wide ? WIDE_RIGHT : RIGHT), INFINITY, -INFINITY},
-         {plot->scale[1], height - BOTTOM, TOP, INFINITY, -INFINITY}}};
+    Canvas canvas = {.file = file,
+                     .plot = plot,
+                     .series = series,
+                     .count = count,
+                     .axis = {{.scale = plot->scale[0],
+                               .from = LEFT,
+                               .to = width - (plot->wide ? WIDE_RIGHT : RIGHT),
+                               .low = INFINITY,
+                               .high = -INFINITY},
+                              {.scale = plot->scale[1],
+                               .from = height - BOTTOM,
+                               .to = TOP,
+                               .low = INFINITY,
+                               .high = -INFINITY}}};
     if (!find_ranges(&canvas))
         return;
     fprintf(file,

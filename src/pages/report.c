@@ -158,9 +158,10 @@ static bool by_angle(const Series *series, int64_t k, double *xy) {
 }
 
 void report_angles(FILE *file, const Series *series, int count) {
-    plot_draw(
-        file,
-        &(Plot){
-            "Inner residual ξ against 1/sin φ", {"1/sin φ", "ξ"}, {SCALE_LOG, SCALE_LOG}, by_angle},
-        series, count);
+    plot_draw(file,
+              &(Plot){.title = "Inner residual ξ against 1/sin φ",
+                      .label = {"1/sin φ", "ξ"},
+                      .scale = {SCALE_LOG, SCALE_LOG},
+                      .point = by_angle},
+              series, count);
 }

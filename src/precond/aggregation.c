@@ -79,7 +79,7 @@ static int find_twins(const Csr *a, const Partition *partition, Groups *nodes, i
 int find_nodes(const Csr *a, const Partition *partition, Pool *pool, Groups *nodes,
                int32_t *component) {
     const int size = node_size(a, partition);
-    *nodes = (Groups){0, pool_get(pool, (size_t)a->n, sizeof(int32_t))};
+    *nodes = (Groups){.count = 0, .of = pool_get(pool, (size_t)a->n, sizeof(int32_t))};
     int32_t *number = pool_get(pool, (size_t)a->n, sizeof *number);
     if (!ok(pool->context))
         return 1;
@@ -239,8 +239,13 @@ bool find_aggregates(const Csr *a, const Groups *nodes, Pool *pool, Groups *aggr
     f.joined = pool_get(&f.graph.pool, (size_t)n, sizeof(int32_t));
     f.deferred = pool_get(&f.graph.pool, (size_t)n, sizeof(bool));
     int32_t *scratch = pool_get(&f.graph.pool, (size_t)n + 1, sizeof *scratch);
-    *aggregates = (Groups){0, pool_get(pool, (size_t)a->n, sizeof(int32_t))};
-    if (gather_build(&(Build){couple, &(Coupling){a, nodes}, n, {n}, {1}, csr_entries(a)},
+    *aggregates = (Groups){.count = 0, .of = pool_get(pool, (size_t)a->n, sizeof(int32_t))};
+    if (gather_build(&(Build){.visit = couple,
+                              .data = &(Coupling){a, nodes},
+                              .groups = n,
+                              .keys = {n},
+                              .pitch = {1},
+                              .work = csr_entries(a)},
                      &f.graph)) {
         aggregates->count = form(&f, scratch);
         for (int32_t i = 0; i < a->n; i++)

@@ -16,13 +16,13 @@ void grid_smooth(Grid *grid, Block b, Block x, bool add) {
     const double centre = grid->top * (1 + ROUGH_SHARE) / 2;
     const double radius = grid->top * (1 - ROUGH_SHARE) / 2;
     const double roots = centre * centre - radius * radius / 2;
-    sparse_product(
-        &grid->matrix,
-        &(Product){{b, -1 / roots}, {x, {{b, 2 * centre / roots}, {add ? x : (Block){0}, 1}}}});
+    sparse_product(&grid->matrix,
+                   &(Product){.in = {b, -1 / roots},
+                              .out = {x, {{b, 2 * centre / roots}, {add ? x : (Block){0}, 1}}}});
 }
 
 static void subtract_image(Grid *grid, Block b, Block x, Block r) {
-    sparse_product(&grid->matrix, &(Product){{x, -1}, {r, {{b, 1}}}});
+    sparse_product(&grid->matrix, &(Product){.in = {x, -1}, .out = {r, {{b, 1}}}});
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): to the depth of the hierarchy */
@@ -30,7 +30,7 @@ static void cycle(Multilevel *ml, int level, Block b, Block x) {
     Grid *grid = &ml->grid[level];
     if (level + 1 == ml->grids) {
         if (grid->up.csr)
-            sparse_product(&grid->up, &(Product){{b, 1}, {x}});
+            sparse_product(&grid->up, &(Product){.in = {b, 1}, .out = {x}});
         else
             grid_smooth(grid, b, x, false);
         return;
@@ -41,7 +41,7 @@ static void cycle(Multilevel *ml, int level, Block b, Block x) {
     const Block coarse_x = borrow(ml, next, SOLUTION, b.columns);
     grid_smooth(grid, b, x, false);
     subtract_image(grid, b, x, r);
-    sparse_product(&grid->down, &(Product){{r, 1}, {coarse_b}});
+    sparse_product(&grid->down, &(Product){.in = {r, 1}, .out = {coarse_b}});
     cycle(ml, level + 1, coarse_b, coarse_x);
     if (level + 2 < ml->grids &&
         (double)csr_entries(&next->a) < CHEAP_SHARE * (double)csr_entries(&grid->a)) {
@@ -51,7 +51,7 @@ static void cycle(Multilevel *ml, int level, Block b, Block x) {
         cycle(ml, level + 1, rest, more);
         block_update(&next->space, &(Update){coarse_x, {{coarse_x, 1}, {more, 1}}}, 1, NULL);
     }
-    sparse_product(&grid->up, &(Product){{coarse_x, 1}, {x, {{x, 1}}}});
+    sparse_product(&grid->up, &(Product){.in = {coarse_x, 1}, .out = {x, {{x, 1}}}});
     subtract_image(grid, b, x, r);
     grid_smooth(grid, r, x, true);
 }
@@ -74,9 +74,19 @@ void multilevel_apply(Multilevel *ml, Block x, Block y) {
         block_norms(space, y, length);
         for (int j = 0; j < x.columns; j++)
             inverse[j] = isnormal(length[j]) ? 1 / length[j] : 0;
-        block_transfer(space, &(Transfer){b, 0, y, 0, x.columns, inverse});
+        block_transfer(space, &(Transfer){.to = b,
+                                          .to_column = 0,
+                                          .from = y,
+                                          .from_column = 0,
+                                          .count = x.columns,
+                                          .each = inverse});
         cycle(ml, 0, b, solution);
-        block_transfer(space, &(Transfer){y, 0, solution, 0, x.columns, length});
+        block_transfer(space, &(Transfer){.to = y,
+                                          .to_column = 0,
+                                          .from = solution,
+                                          .from_column = 0,
+                                          .count = x.columns,
+                                          .each = length});
     }
     block_weigh(space, ml->scale, y, y);
 }

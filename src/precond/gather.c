@@ -30,15 +30,19 @@ bool gather_build(const Build *build, Csr *result) {
     for (int t = 0; t < threads; t++)
         for (int g = 0; g < 2; g++) {
             const size_t keys = (size_t)build->keys[g];
-            gathers[t][g] = (Gather){
-                pool_get(&pool, keys, sizeof(int32_t)), pool_get(&pool, keys, sizeof(int32_t)),
-                pool_get(&pool, keys, (size_t)build->pitch[g] * sizeof(double)), 0,
-                build->pitch[g]};
+            gathers[t][g] =
+                (Gather){.slot = pool_get(&pool, keys, sizeof(int32_t)),
+                         .key = pool_get(&pool, keys, sizeof(int32_t)),
+                         .sum = pool_get(&pool, keys, (size_t)build->pitch[g] * sizeof(double)),
+                         .count = 0,
+                         .pitch = build->pitch[g]};
         }
     if (ok(context))
-        team_run(context, threads, TASKS, visit_run, &(Pass){build, result, false, gathers});
+        team_run(context, threads, TASKS, visit_run,
+                 &(Pass){.build = build, .result = result, .filling = false, .gathers = gathers});
     if (ok(context) && csr_allot(result))
-        team_run(context, threads, TASKS, visit_run, &(Pass){build, result, true, gathers});
+        team_run(context, threads, TASKS, visit_run,
+                 &(Pass){.build = build, .result = result, .filling = true, .gathers = gathers});
     pool_clear(&pool);
     return ok(context);
 }

@@ -60,7 +60,9 @@ static bool build_finest(Multilevel *ml, const Pencil *pencil) {
                           pencil->m_weight * (pencil->m ? csr_diagonal(pencil->m, i) : 1),
                       fabs(pencil->a_weight) * pencil->a->norm);
     return csr_open(&ml->grid->a, ml->pool.context, n, pencil->a->width) &&
-           gather_build(&(Build){finest_row, &(Finest){pencil, ml->scale}, n,
+           gather_build(&(Build){.visit = finest_row,
+                                 .data = &(Finest){pencil, ml->scale},
+                                 .groups = n,
                                  .work = csr_entries(pencil->a)},
                         &ml->grid->a);
 }
@@ -103,8 +105,10 @@ static void apply_matrix(void *self, const Product *product) {
 static bool find_top(Grid *grid, Precision precision) {
     Lanczos l;
     Tridiagonal t;
-    const LanczosPlan plan = {
-        {.fused = apply_matrix, .self = &grid->matrix}, .columns = 1, precision, .ring = 2};
+    const LanczosPlan plan = {.k = {.fused = apply_matrix, .self = &grid->matrix},
+                              .columns = 1,
+                              .precision = precision,
+                              .ring = 2};
     if (lanczos_open(&l, &grid->space, &plan)) {
         block_random(&grid->space, 1, lanczos_u(&l, 0));
         lanczos_start(&l);
@@ -128,7 +132,7 @@ static bool open_grid(Multilevel *ml, const Space *like) {
     Grid *grid = &ml->grid[ml->grids++];
     const Csr *a = &grid->a;
     const int64_t entries = MAX(csr_entries(a), like ? 0 : csr_entries(&grid[-1].r));
-    grid->matrix = (Sparse){&grid->space, a, 1};
+    grid->matrix = (Sparse){.space = &grid->space, .csr = a, .scale = 1};
     ml->complexity += (double)csr_entries(a) / (double)csr_entries(&ml->grid->a);
     return (like || partition_in_place(&grid->partition, ml->pool.context, a->n, a)) &&
            space_open(&grid->space, &ml->pool, a->n, a->width,
@@ -152,13 +156,14 @@ static double choose_constant(Multilevel *ml, Pool *pool, Block x) {
         row[space->width] = 1;
     }
     for (int k = 0; k <= RELAXATIONS; k++) {
-        sparse_product(&grid->matrix, &(Product){{both, -1}, {image}, energy});
+        sparse_product(&grid->matrix, &(Product){.in = {both, -1}, .out = {image}, .dots = energy});
         if (k < RELAXATIONS)
             grid_smooth(grid, image, both, true);
     }
     block_dots(space, both, both, square);
     const int best = -energy[1] * square[0] < -energy[0] * square[1];
-    block_transfer(space, &(Transfer){x, 0, both, best, 1});
+    block_transfer(
+        space, &(Transfer){.to = x, .to_column = 0, .from = both, .from_column = best, .count = 1});
     return -energy[best] / square[best];
 }
 
@@ -229,7 +234,7 @@ static bool invert(Multilevel *ml, Grid *grid, Pool *pool) {
         grid->p.value[(at + 1) * width - 1] = cimag(entry);
         grid->p.value[at * width] = creal(entry);
     }
-    grid->up = (Sparse){&grid->space, &grid->p, 1};
+    grid->up = (Sparse){.space = &grid->space, .csr = &grid->p, .scale = 1};
     return ok(pool->context);
 }
 
@@ -246,7 +251,7 @@ bool multilevel_build(Multilevel *ml, const Space *space, const Partition *parti
     Pool pool = pool_open(space->context);
     Groups nodes = {0};
     Candidates candidates = {0};
-    *ml = (Multilevel){pool_open(space->context), precision};
+    *ml = (Multilevel){.pool = pool_open(space->context), .precision = precision};
     int32_t *component = pool_get(&pool, (size_t)space->n, sizeof *component);
     ml->node_size = find_nodes(pencil->a, partition, &pool, &nodes, component);
     Grid *grid = ml->grid;
@@ -254,8 +259,8 @@ bool multilevel_build(Multilevel *ml, const Space *space, const Partition *parti
                  first_candidates(ml, &pool, component, learned, &candidates);
     while (going && ml->grids < MOST_GRIDS && coarsen(grid, &pool, &nodes, &candidates)) {
         going = open_grid(ml, NULL);
-        grid->up = (Sparse){&grid->space, &grid->p, 1};
-        grid->down = (Sparse){&grid[1].space, &grid->r, 1};
+        grid->up = (Sparse){.space = &grid->space, .csr = &grid->p, .scale = 1};
+        grid->down = (Sparse){.space = &grid[1].space, .csr = &grid->r, .scale = 1};
         narrow(ml, &grid->matrix, &grid->a);
         narrow(ml, &grid->up, &grid->p);
         narrow(ml, &grid->down, &grid->r);

@@ -68,13 +68,16 @@ bool prolongation_fit(Pool *pool, int width, const Groups *aggregates, Candidate
         room[g + 1] = room[g] + MIN(fine->count, first[g + 1] - first[g]);
     const size_t most = (size_t)room[aggregates->count];
     *coarse = (Candidates){fine->count, pool_get(pool, most, (size_t)pitch * sizeof(double))};
-    *nodes = (Groups){aggregates->count, pool_get(pool, most, sizeof(int32_t))};
+    *nodes = (Groups){.count = aggregates->count, .of = pool_get(pool, most, sizeof(int32_t))};
     if (!ok(pool->context))
         return false;
 #pragma omp parallel for num_threads(csr_team(pool->context, first[aggregates->count]))
     for (int32_t g = 0; g < aggregates->count; g++) {
-        const Patch patch = {width, pitch, fine->value, aggregates->member + first[g],
-                             aggregates->member + first[g + 1]};
+        const Patch patch = {.width = width,
+                             .pitch = pitch,
+                             .value = fine->value,
+                             .row = aggregates->member + first[g],
+                             .end = aggregates->member + first[g + 1]};
         rank[g] =
             orthonormalize_patch(&patch, fine->count, coarse->value + (int64_t)room[g] * pitch);
     }
@@ -131,12 +134,16 @@ static void smooth_row(const void *data, int32_t i, Gather *gather, Csr *result,
 bool prolongation_smooth(const Csr *a, const Groups *aggregates, const Groups *nodes,
                          const Candidates *tentative, double damping, Csr *p) {
     return csr_open(p, a->pool.context, a->n, a->width) &&
-           gather_build(&(Build){smooth_row,
-                                 &(Smoothing){a, aggregates, nodes, tentative, damping},
-                                 a->n,
-                                 {nodes->count},
-                                 {tentative->count * a->width},
-                                 csr_entries(a)},
+           gather_build(&(Build){.visit = smooth_row,
+                                 .data = &(Smoothing){.a = a,
+                                                      .aggregates = aggregates,
+                                                      .nodes = nodes,
+                                                      .tentative = tentative,
+                                                      .damping = damping},
+                                 .groups = a->n,
+                                 .keys = {nodes->count},
+                                 .pitch = {tentative->count * a->width},
+                                 .work = csr_entries(a)},
                         p);
 }
 
@@ -168,7 +175,8 @@ static void transpose_share(const void *data, int share, int thread) {
 
 bool prolongation_transpose(const Csr *p, int32_t rows, Csr *r) {
     Context *context = p->pool.context;
-    Transposition t = {p, r, MIN(csr_team(context, csr_entries(p)), MOST_GATHERERS)};
+    Transposition t = {
+        .p = p, .r = r, .shares = MIN(csr_team(context, csr_entries(p)), MOST_GATHERERS)};
     if (!csr_open(r, context, rows, p->width) ||
         !(t.next = pool_get(&r->pool, (size_t)t.shares * (size_t)rows, sizeof *t.next)))
         return false;
@@ -267,11 +275,13 @@ bool prolongation_project(const Csr *r, const Csr *a, const Csr *p, const Groups
     for (int32_t node = 0; node < nodes->count; node++)
         rows = MAX(rows, rows_of(nodes, node));
     return csr_open(coarse, a->pool.context, r->n, a->width) &&
-           gather_build(&(Build){project_node,
-                                 &(Projection){r, a, p, nodes, rows},
-                                 nodes->count,
-                                 {a->n, nodes->count},
-                                 {rows * a->width, rows * rows * a->width},
-                                 csr_entries(a)},
-                        coarse);
+           gather_build(
+               &(Build){
+                   .visit = project_node,
+                   .data = &(Projection){.r = r, .a = a, .p = p, .nodes = nodes, .most_rows = rows},
+                   .groups = nodes->count,
+                   .keys = {a->n, nodes->count},
+                   .pitch = {rows * a->width, rows * rows * a->width},
+                   .work = csr_entries(a)},
+               coarse);
 }

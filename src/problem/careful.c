@@ -31,10 +31,11 @@ static void multiply_part(const Space *space, const void *data, int part, double
 void careful_product(Term *term, Block x, Block y, double *dots) {
     Problem *problem = term->problem;
     if (!problem->cancels || !term->csr) {
-        term->op.fused(term, &(Product){{x, 1}, {y}, dots});
+        term->op.fused(term, &(Product){.in = {x, 1}, .out = {y}, .dots = dots});
         return;
     }
-    space_run(&problem->space, x.columns, multiply_part, &(Job){term, x, y}, 0, NULL);
+    space_run(&problem->space, x.columns, multiply_part, &(Job){.term = term, .x = x, .y = y}, 0,
+              NULL);
     if (dots)
         block_dots(&problem->space, x, y, dots);
     problem->matvecs += term == &problem->a ? x.columns : 0;

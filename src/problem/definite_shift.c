@@ -27,8 +27,8 @@ static void cut_by_curvature(Shifted *shifted, int sign, int trial, Window *open
     block_random(space, (uint64_t)trial * DIRECTIONS, x);
     block_weigh(space, scaling_diagonal(problem, &pool, 1, 0, 0.5), x, x);
     factor_curvature(&shifted->factor, sign, x);
-    problem->a.op.fused(&problem->a, &(Product){{x, sign}, {y}, a});
-    problem->m.op.fused(&problem->m, &(Product){{x, sign}, {y}, m});
+    problem->a.op.fused(&problem->a, &(Product){.in = {x, sign}, .out = {y}, .dots = a});
+    problem->m.op.fused(&problem->m, &(Product){.in = {x, sign}, .out = {y}, .dots = m});
     for (int j = 0; j < DIRECTIONS; j++)
         restrict_shifts(open, a[j], m[j]);
     pool_clear(&pool);

@@ -48,7 +48,7 @@ static void solve(void *self, Block b, Block x) {
         if (!going)
             return;
         block_update(space, &(Update){p, {{z, 1}, {p, 1, weight}}}, 1, NULL);
-        problem->m.op.fused(&problem->m, &(Product){{p, 1}, {z}, next});
+        problem->m.op.fused(&problem->m, &(Product){.in = {p, 1}, .out = {z}, .dots = next});
         for (int j = 0; j < x.columns; j++) {
             goal[j] = next[j] > 0 ? goal[j] : INFINITY;
             weight[j] = next[j] > 0 ? rz[j] / next[j] : 0;

@@ -124,14 +124,14 @@ void pairs_measure_known(Problem *problem, const Projector *deflation, Block x, 
         const double residual = norm[j] / length[j];
         const double size = problem_size(problem, theta[j]);
         const double square = uniform ? size * length[j] * length[j] : pow(weighted[0][j], 2);
-        pairs[j] = (Pair){theta[j],
-                          mass[j],
-                          length[j],
-                          mass_length[j],
-                          residual,
-                          residual / size,
-                          uniform ? residual / size : weighted[1][j] / weighted[0][j],
-                          square / fabs(mass[j])};
+        pairs[j] = (Pair){.value = theta[j],
+                          .mass = mass[j],
+                          .length = length[j],
+                          .mass_length = mass_length[j],
+                          .residual = residual,
+                          .relative = residual / size,
+                          .scaled = uniform ? residual / size : weighted[1][j] / weighted[0][j],
+                          .sensitivity = square / fabs(mass[j])};
     }
     if (ok(problem->context)) {
         measure_against_rounding(problem, x, pairs);

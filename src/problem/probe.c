@@ -39,7 +39,10 @@ bool probe(Problem *problem, const Operator *k, const Operator *metric, const do
     Space *space = &problem->space;
     Lanczos l;
     *extent = (Extent){0};
-    if (lanczos_open(&l, space, &(LanczosPlan){*k, *metric, 1, .ring = lanczos_least_ring(k)})) {
+    if (lanczos_open(
+            &l, space,
+            &(LanczosPlan){
+                .k = *k, .metric = *metric, .columns = 1, .ring = lanczos_least_ring(k)})) {
         block_random(space, 1, lanczos_u(&l, 0));
         if (weights)
             block_weigh(space, weights, lanczos_u(&l, 0), lanczos_u(&l, 0));

@@ -47,14 +47,22 @@ static void exchange_job(const Space *space, const void *data, int part, double 
 }
 
 void problem_import(Problem *problem, const double *from, int width, Block to) {
-    const Exchange job = {problem->input->partition.position, to, (double *)from, width};
+    const Exchange job = {.position = problem->input->partition.position,
+                          .block = to,
+                          .columns = (double *)from,
+                          .width = width};
     space_run(&problem->space, to.columns, exchange_job, &job, 0, NULL);
 }
 
 void problem_export(Problem *problem, Block from, const double *factor, const int *place,
                     double *to) {
-    const Exchange job = {
-        problem->input->partition.position, from, to, problem->space.width, true, factor, place};
+    const Exchange job = {.position = problem->input->partition.position,
+                          .block = from,
+                          .columns = to,
+                          .width = problem->space.width,
+                          .out = true,
+                          .factor = factor,
+                          .place = place};
     space_run(&problem->space, from.columns, exchange_job, &job, 0, NULL);
 }
 
@@ -171,7 +179,7 @@ static bool open_term(Problem *problem, Term *term, const Given *given, int widt
     if (given->csr.width) {
         const bool copied = partition->order || given->width != width;
         term->csr = copied ? &term->copy : &given->csr;
-        term->sparse = (Sparse){&problem->space, term->csr, 1};
+        term->sparse = (Sparse){.space = &problem->space, .csr = term->csr, .scale = 1};
         term->op = (Operator){.fused = multiply_stored, .self = term};
         return !copied ||
                csr_permute(&given->csr, partition->order, partition->position, width, &term->copy);
@@ -257,7 +265,10 @@ double problem_size(const Problem *problem, double lambda) {
 }
 
 Pencil problem_pencil(const Problem *problem, double a, double m) {
-    return (Pencil){problem->a.csr, problem->m.csr, a * problem->a.scale, m * problem->m.scale};
+    return (Pencil){.a = problem->a.csr,
+                    .m = problem->m.csr,
+                    .a_weight = a * problem->a.scale,
+                    .m_weight = m * problem->m.scale};
 }
 
 /* The product has at most two addends. */
@@ -270,14 +281,16 @@ void problem_product(Problem *problem, const double *a, const double *m, const P
         of_a[j] = a[j] * (in->each ? in->each[j] : 1);
         of_m[j] = m[j] * (in->each ? in->each[j] : 1);
     }
-    Product first = {
-        {in->x, in->factor, of_a}, product->out, has_mass(problem) ? NULL : product->dots};
+    Product first = {.in = {in->x, in->factor, of_a},
+                     .out = product->out,
+                     .dots = has_mass(problem) ? NULL : product->dots};
     const Addend mass = {in->x, in->factor, of_m};
     if (!has_mass(problem))
         first.out.addend[first.out.addend[1].x.data ? 2 : 1] = mass;
     problem->a.op.fused(&problem->a, &first);
     if (has_mass(problem))
-        problem->m.op.fused(&problem->m, &(Product){mass, {y, {{y, 1}}}, product->dots});
+        problem->m.op.fused(&problem->m,
+                            &(Product){.in = mass, .out = {y, {{y, 1}}}, .dots = product->dots});
 }
 
 static void multiply_by_metric(void *self, const Product *product) {

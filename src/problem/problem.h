@@ -117,13 +117,17 @@ static inline bool problem_continues(Problem *problem, const char *stage, int64_
                                      int64_t reserve) {
     const Watch *watch = &problem->watch;
     return ok(problem->context) &&
-           (!watch->proceed || watch->proceed(watch->self, &(Pause){stage, steps, reserve, true}));
+           (!watch->proceed ||
+            watch->proceed(
+                watch->self,
+                &(Pause){.stage = stage, .steps = steps, .reserve = reserve, .savable = true}));
 }
 
 /* The same inside a step, whose work so far would be lost. */
 static inline bool problem_may_go_on(Problem *problem, const char *stage, int64_t reserve) {
     return !problem->watch.proceed ||
-           problem->watch.proceed(problem->watch.self, &(Pause){stage, 0, reserve});
+           problem->watch.proceed(problem->watch.self,
+                                  &(Pause){.stage = stage, .steps = 0, .reserve = reserve});
 }
 
 /* Sets `lower` and `upper` for a problem without M. */

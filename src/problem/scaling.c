@@ -76,7 +76,7 @@ static void survey_sampled(const Survey *s, uint64_t stream) {
     block_random(space, stream * SAMPLES, x);
     if (s->d)
         block_weigh(space, s->d, x, x);
-    s->term->op.fused(s->term, &(Product){{x, 1 / s->term->scale}, {y}});
+    s->term->op.fused(s->term, &(Product){.in = {x, 1 / s->term->scale}, .out = {y}});
     for (int32_t i = 0; i < space->n && ok(space->context); i++) {
         const double *row = block_row(space, y, (size_t)i);
         double largest = 0;
@@ -117,7 +117,7 @@ static void find_range(Space *space, const double *value, double *least, double 
 static bool is_uniform(Problem *problem, Term *term, double *sum) {
     double least = 0;
     double most = 0;
-    survey(&(Survey){problem, term, NULL, NULL, sum}, 0);
+    survey(&(Survey){.problem = problem, .term = term, .d = NULL, .largest = NULL, .sum = sum}, 0);
     find_range(&problem->space, sum, &least, &most);
     return most <= (term->csr ? UNIFORM_RATIO : SAMPLED_RATIO) * least;
 }

@@ -6,8 +6,8 @@
 void shifted_open(Shifted *shifted, Problem *problem) {
     const int64_t n = problem->space.global_n;
     *shifted =
-        (Shifted){problem,
-                  pool_open(problem->context),
+        (Shifted){.problem = problem,
+                  .pool = pool_open(problem->context),
                   .lent = lent_open(problem),
                   .shift = NAN,
                   .allowance = INFINITY,
@@ -176,7 +176,7 @@ double shifted_backward_error(Shifted *shifted, const Combination *c) {
     block_random(space, 0, b);
     block_weigh(space, w.root, b, b);
     shifted_solve(shifted, b, x);
-    problem_product(problem, &c->a, &c->m, &(Product){{x, 1}, {b, {{b, -1}}}});
+    problem_product(problem, &c->a, &c->m, &(Product){.in = {x, 1}, .out = {b, {{b, -1}}}});
     block_weigh(space, w.root, x, x);
     block_norms(space, x, &norm[1]);
     block_weigh(space, w.root, x, x);
@@ -196,5 +196,9 @@ static void solve(void *self, const double *theta, Block x, Block y) {
 }
 
 Preconditioner shifted_inverse(Shifted *shifted) {
-    return (Preconditioner){solve, shifted, shifted->shift, 1, QUALITY_EXACT};
+    return (Preconditioner){.apply = solve,
+                            .self = shifted,
+                            .shift = shifted->shift,
+                            .sign = 1,
+                            .quality = QUALITY_EXACT};
 }

@@ -95,8 +95,10 @@ bool courses_review_step(Rqi *rqi) {
         course->stalls = gained ? 0 : course->stalls + !single;
         at_limit |= single && !gained;
         rqi->steps++;
-        rqi->plan.record(rqi->plan.self,
-                         &(Step){j, &course->before, &rqi->pair[j], &course->inner});
+        rqi->plan.record(rqi->plan.self, &(Step){.column = j,
+                                                 .before = &course->before,
+                                                 .after = &rqi->pair[j],
+                                                 .inner = &course->inner});
     }
     return at_limit;
 }

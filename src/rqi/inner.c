@@ -95,15 +95,19 @@ static void tune(Inner *inner) {
 bool inner_open(Inner *inner, Problem *problem, const InnerPlan *plan, const Deflation *deflation,
                 int columns) {
     Space *space = &problem->space;
-    *inner = (Inner){pool_open(problem->context), problem, *plan, *deflation, columns};
-    LanczosPlan process = {{.fused = apply_shifted, .self = inner},
-                           {.apply = apply_projected, .self = inner},
-                           columns,
-                           plan->precision,
-                           plan->stored,
-                           plan->stored ? 0 : 2,
-                           plan->stored > 0,
-                           deflation->projector};
+    *inner = (Inner){.pool = pool_open(problem->context),
+                     .problem = problem,
+                     .plan = *plan,
+                     .deflation = *deflation,
+                     .columns = columns};
+    LanczosPlan process = {.k = {.fused = apply_shifted, .self = inner},
+                           .metric = {.apply = apply_projected, .self = inner},
+                           .columns = columns,
+                           .precision = plan->precision,
+                           .stored = plan->stored,
+                           .ring = plan->stored ? 0 : 2,
+                           .reorthogonalize = plan->stored > 0,
+                           .deflation = deflation->projector};
     if (inner_is_plain(problem, plan)) {
         inner->plan.tuning = TUNING_AUTO;
         process.k = problem->a.op;
@@ -116,12 +120,12 @@ bool inner_open(Inner *inner, Problem *problem, const InnerPlan *plan, const Def
         process.deflation = (Projector){0};
     } else if (is_tuned(plan)) {
         inner->work = block_new(space, &inner->pool, 1, DOUBLE);
-        inner->tuned = (Tuned){space,
-                               plan->tuning,
-                               {.apply = apply_base, .self = inner},
-                               block_new(space, &inner->pool, 1, DOUBLE),
-                               block_new(space, &inner->pool, 1, DOUBLE),
-                               block_new(space, &inner->pool, 1, DOUBLE)};
+        inner->tuned = (Tuned){.space = space,
+                               .kind = plan->tuning,
+                               .base = {.apply = apply_base, .self = inner},
+                               .u = block_new(space, &inner->pool, 1, DOUBLE),
+                               .z = block_new(space, &inner->pool, 1, DOUBLE),
+                               .work = block_new(space, &inner->pool, 1, DOUBLE)};
     }
     inner->x = block_new(space, &inner->pool, columns, plan->precision);
     inner->wbar = block_new(space, &inner->pool, columns, plan->precision);
@@ -162,7 +166,7 @@ void inner_start(Inner *inner) {
     else
         project_dual(&inner->problem->space, &l->plan.deflation, inner_residuals(inner));
     if (first_step(inner) && inner->plan.stored)
-        project(&inner->problem->space, &(Projector){basis_part(l->u, 0, 1)},
+        project(&inner->problem->space, &(Projector){.v = basis_part(l->u, 0, 1)},
                 inner_residuals(inner), (Small){0});
     if (first_step(inner))
         lanczos_start_from_pairs(l, inner->theta, norm);
@@ -172,13 +176,14 @@ void inner_start(Inner *inner) {
     for (int j = 0; j < inner->columns; j++) {
         const int at = first_step(inner) * inner->columns + j;
         const double beta = l->beta[at] * l->sign[at];
-        inner->solve[j] = (Solve){lq_start(is_tuned(&inner->plan) ? beta : -beta),
-                                  {0, INFINITY, NAN, INFINITY, NAN},
-                                  beta,
-                                  norm[j],
-                                  .first_residual = inner->pair[j].residual,
-                                  .best = INFINITY,
-                                  .stopped = l->invariant[j]};
+        inner->solve[j] = (Solve){
+            .lq = lq_start(is_tuned(&inner->plan) ? beta : -beta),
+            .state = {.m = 0, .xi = INFINITY, .w_norm = NAN, .residual = INFINITY, .turn = NAN},
+            .first_beta = beta,
+            .first_weighted = norm[j],
+            .first_residual = inner->pair[j].residual,
+            .best = INFINITY,
+            .stopped = l->invariant[j]};
     }
 }
 

@@ -26,6 +26,11 @@ void quotients_measure(Rqi *rqi, Basis images) {
             const double norm = rqi->pair[first + j].residual * rqi->pair[first + j].length;
             scale[j] = isnormal(norm) ? 1 / norm : 0;
         }
-        block_transfer(space, &(Transfer){rqi->r.block[b], 0, r, 0, u.columns, scale});
+        block_transfer(space, &(Transfer){.to = rqi->r.block[b],
+                                          .to_column = 0,
+                                          .from = r,
+                                          .from_column = 0,
+                                          .count = u.columns,
+                                          .each = scale});
     }
 }

@@ -12,7 +12,8 @@ bool solves_deflate(Rqi *rqi) {
     for (int b = 0; b < rqi->locked.v.blocks; b++) {
         Pair pairs[MOST_COLUMNS];
         for (int j = 0, at = d->projector.v.columns; j < rqi->locked.v.block[b].columns; j++, at++)
-            pairs[j] = (Pair){rqi->near.value[at], 1 / rqi->near.weight[at],
+            pairs[j] = (Pair){.value = rqi->near.value[at],
+                              .mass = 1 / rqi->near.weight[at],
                               .residual = rqi->near.residual[at]};
         deflation_add(d, &rqi->pool, rqi->locked.v.block[b], pairs);
     }
@@ -41,9 +42,11 @@ static void spare_own_vector(Rqi *rqi, int j) {
 static OuterState outer_state(const Rqi *rqi, int j) {
     const Pair *pair = &rqi->pair[j];
     const InnerPlan *plan = &rqi->plan.inner;
-    return (OuterState){pair->residual, pair->residual / fmax(course_shortfall(rqi, j), 2),
-                        pair->residual / accuracy_residual(&rqi->plan.accuracy, pair),
-                        plan->precision, !inner_is_plain(rqi->problem, plan)};
+    return (OuterState){.residual = pair->residual,
+                        .goal = pair->residual / fmax(course_shortfall(rqi, j), 2),
+                        .size = pair->residual / accuracy_residual(&rqi->plan.accuracy, pair),
+                        .precision = plan->precision,
+                        .preconditioned = !inner_is_plain(rqi->problem, plan)};
 }
 
 /* How many members from number k on, and before `end`, are neighbours in the block. */
@@ -98,8 +101,13 @@ static void add_corrections(Rqi *rqi, const double *keep, const double *scale) {
             block_scale(space, u, each);
         for (int i = begin, run = 0; i < k; i += run) {
             run = run_length(rqi, i, k);
-            block_transfer(
-                space, &(Transfer){u, rqi->member[i] - first, inner->x, i, run, scale + i, true});
+            block_transfer(space, &(Transfer){.to = u,
+                                              .to_column = rqi->member[i] - first,
+                                              .from = inner->x,
+                                              .from_column = i,
+                                              .count = run,
+                                              .each = scale + i,
+                                              .add = true});
         }
     }
 }

@@ -3,7 +3,7 @@
 /* y += factor along (test* x) */
 static void add_along(Space *space, double factor, Block along, Block test, Block x, Block y) {
     double complex dot = 0;
-    const Small h = {1, 1, 1, &dot};
+    const Small h = {.rows = 1, .columns = 1, .pitch = 1, .data = &dot};
     basis_gram(space, basis_of(&test), basis_of(&x), h);
     basis_add(space, basis_of(&y), factor, basis_of(&along), h);
 }

@@ -88,14 +88,19 @@ double analysis_factor_cost(const Problem *problem, Size size, Precision precisi
 Size analysis_size(Run *run) {
     const Problem *problem = &run->problem;
     if (structure_is_known(&run->shifted))
-        return (Size){run->shifted.tree->flops, run->shifted.tree->entries, 0};
+        return (Size){.flops = run->shifted.tree->flops,
+                      .entries = run->shifted.tree->entries,
+                      .ordering = 0};
     const double flops = FLOPS_A_CUBED_SURFACE * analysis_shape(run)->cubed_surface;
-    const Size size = {flops, fmin(ENTRIES_A_ROW * problem->space.n, pow(problem->space.n, 2) / 2) +
-                                  ENTRIES_OF_FLOPS * pow(flops, 2.0 / 3)};
+    const Size size = {.flops = flops,
+                       .entries =
+                           fmin(ENTRIES_A_ROW * problem->space.n, pow(problem->space.n, 2) / 2) +
+                           ENTRIES_OF_FLOPS * pow(flops, 2.0 / 3)};
     const double numeric = analysis_factor_cost(problem, size, SINGLE);
-    return (Size){
-        size.flops, size.entries,
-        fmin(analysis_ordering_cost(run) + numeric, ordering_cost(run, ORDER_DISSECTION))};
+    return (Size){.flops = size.flops,
+                  .entries = size.entries,
+                  .ordering = fmin(analysis_ordering_cost(run) + numeric,
+                                   ordering_cost(run, ORDER_DISSECTION))};
 }
 
 bool analysis_fits(const Run *run, Precision precision) {

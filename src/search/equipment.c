@@ -119,13 +119,16 @@ static void learn_coarse_space(Equipment *e, const Pencil *pencil, Precision pre
     enum { STEPS = 6, FOR_SCALARS = 2, FOR_NODES = 4 };
     Problem *problem = &e->run->problem;
     const int wanted = e->multilevel->node_size > 1 ? FOR_NODES : FOR_SCALARS;
-    const Request request = {problem,
-                             &(Locked){problem},
-                             {(int)e->current.sign, 0, wanted, {-INFINITY, INFINITY}},
+    const Request request = {.problem = problem,
+                             .locked = &(Locked){.problem = problem},
+                             .want = {.edge = (int)e->current.sign,
+                                      .sigma = 0,
+                                      .count = wanted,
+                                      .limits = {-INFINITY, INFINITY}},
                              .seed = run_seed(e->run, 0),
-                             problem->has_single ? precision : DOUBLE,
+                             .precision = problem->has_single ? precision : DOUBLE,
                              .quota = wanted,
-                             INFINITY,
+                             .allowance = INFINITY,
                              .preconditioner = e->current,
                              .rough = STEPS,
                              .confirmable = true};
@@ -165,8 +168,12 @@ static Preconditioner get_multilevel(Equipment *e, int edge) {
         return e->current;
     const double shift = definite_shift(problem, edge);
     const double offset = OFFSET[precision] * (problem->scaling.least_spread + fabs(shift));
-    e->current = (Preconditioner){apply_multilevel, e, shift - edge * offset, edge, QUALITY_STRONG,
-                                  BIAS_TO_SHIFT};
+    e->current = (Preconditioner){.apply = apply_multilevel,
+                                  .self = e,
+                                  .shift = shift - edge * offset,
+                                  .sign = edge,
+                                  .quality = QUALITY_STRONG,
+                                  .bias = BIAS_TO_SHIFT};
     e->built = AID_MULTILEVEL;
     const Pencil pencil = problem_pencil(problem, edge, -edge * e->current.shift);
     const double began = clock_seconds();
@@ -214,8 +221,11 @@ Preconditioner equipment_get(Equipment *e, Aid aid, const Want *want) {
                                 .sign = kept->edge,
                                 .quality = QUALITY_STRONG,
                                 .bias = BIAS_TO_SHIFT};
-    Preconditioner h = {NULL, e, want->edge ? 0 : want->sigma, want->edge ? want->edge : 1,
-                        want->edge ? QUALITY_WEAK : QUALITY_CRUDE};
+    Preconditioner h = {.apply = NULL,
+                        .self = e,
+                        .shift = want->edge ? 0 : want->sigma,
+                        .sign = want->edge ? want->edge : 1,
+                        .quality = want->edge ? QUALITY_WEAK : QUALITY_CRUDE};
     switch (aid) {
     case AID_NONE:
         return (Preconditioner){.sign = h.sign, .quality = QUALITY_CRUDE};
@@ -227,11 +237,18 @@ Preconditioner equipment_get(Equipment *e, Aid aid, const Want *want) {
     case AID_MULTILEVEL:
         return get_multilevel(e, want->edge);
     case AID_CALLBACK:
-        return (Preconditioner){
-            apply_callback, &problem->preconditioner, h.shift, h.sign, h.quality, BIAS_UNKNOWN};
+        return (Preconditioner){.apply = apply_callback,
+                                .self = &problem->preconditioner,
+                                .shift = h.shift,
+                                .sign = h.sign,
+                                .quality = h.quality,
+                                .bias = BIAS_UNKNOWN};
     case AID_INVERSE:
-        return (Preconditioner){apply_callback, &problem->inverse,
-                                run_number(e->run, KEY_TARGET) / problem->unit, 1, QUALITY_EXACT};
+        return (Preconditioner){.apply = apply_callback,
+                                .self = &problem->inverse,
+                                .shift = run_number(e->run, KEY_TARGET) / problem->unit,
+                                .sign = 1,
+                                .quality = QUALITY_EXACT};
     default:
         break;
     }

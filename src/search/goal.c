@@ -8,7 +8,7 @@
 static const Window EVERYWHERE = {-INFINITY, INFINITY};
 
 static Want at_edge(int edge, int64_t count) {
-    return (Want){edge, 0, count, EVERYWHERE};
+    return (Want){.edge = edge, .sigma = 0, .count = count, .limits = EVERYWHERE};
 }
 
 static bool check_count(Run *run, int64_t count) {
@@ -37,11 +37,11 @@ static Want around(const Problem *problem, double sigma, int64_t count, Window l
     if (edges && (bottom || top)) {
         const Window open = {limits.low <= problem->lower ? -INFINITY : limits.low,
                              limits.high >= problem->upper ? INFINITY : limits.high};
-        return (Want){bottom ? 1 : -1, 0, count, open};
+        return (Want){.edge = bottom ? 1 : -1, .sigma = 0, .count = count, .limits = open};
     }
     if (interval && (bottom || top))
         sigma = bottom && top ? problem->mass.shift : bottom ? limits.high : limits.low;
-    return (Want){0, sigma, count, limits};
+    return (Want){.edge = 0, .sigma = sigma, .count = count, .limits = limits};
 }
 
 static Want read_want(const Run *run) {
@@ -92,7 +92,7 @@ int goals_open(Run *run, Goal *goals) {
         return 0;
     if (want.count != ALL_OF_THEM && !check_count(run, want.count))
         return 0;
-    goals[0] = goals[1] = (Goal){want, {NAN, NAN}};
+    goals[0] = goals[1] = (Goal){.want = want, .cleared = {NAN, NAN}};
     if (word == TARGET_ENDS) {
         goals[0].want = at_edge(-1, (want.count + 1) / 2);
         goals[1].want = at_edge(1, want.count / 2);

@@ -28,13 +28,14 @@ InnerPlan round_plan_inner(Search *search, Aid aid) {
     const int64_t n = run->problem.space.global_n;
     const int reorth = run_word(run, KEY_REORTH);
     const bool bare = !run->accuracy.safeguard;
-    InnerPlan plan = {run->policy,
-                      equipment_get(&search->equipment, aid, &state->slice),
-                      (Tuning)run_word(run, KEY_TUNING),
+    InnerPlan plan = {.policy = run->policy,
+                      .preconditioner = equipment_get(&search->equipment, aid, &state->slice),
+                      .tuning = (Tuning)run_word(run, KEY_TUNING),
                       .edge = (int)claim->edge,
                       .gap = fmin(claim->gap, run->problem.scaling.most_spread),
-                      .guards = {located->guards, located->value + located->x.columns,
-                                 claim_blur(claim, located->value[0])}};
+                      .guards = {.x = located->guards,
+                                 .value = located->value + located->x.columns,
+                                 .blur = claim_blur(claim, located->value[0])}};
     const bool exact = plan.preconditioner.quality == QUALITY_EXACT;
     if (bare && plan.tuning == TUNING_AUTO)
         plan.tuning = TUNING_RANK2;

@@ -34,7 +34,11 @@ static void lock_block(Search *search, Block x, const Pair *pairs, const Deflati
         good = block_new(space, &search->located.pool, accepted, DOUBLE);
         for (int j = 0, to[2] = {0}; j < x.columns; j++) {
             const bool is_good = round_accepts(search, &pairs[j]);
-            block_transfer(space, &(Transfer){is_good ? good : rest, to[is_good]++, x, j, 1});
+            block_transfer(space, &(Transfer){.to = is_good ? good : rest,
+                                              .to_column = to[is_good]++,
+                                              .from = x,
+                                              .from_column = j,
+                                              .count = 1});
         }
         basis_push(&run->pool, &search->start, rest);
     }

@@ -58,7 +58,7 @@ static double estimate_first(Run *run) {
     const Block y = block_new(space, &pool, 1, DOUBLE);
     double stiffness = 0;
     double mass = 0;
-    locate_random(&(Request){problem, .seed = run_seed(run, 0)}, 0, false, x);
+    locate_random(&(Request){.problem = problem, .seed = run_seed(run, 0)}, 0, false, x);
     for (int solve = 0; solve < STEPS * (1 + PURGES); solve++) {
         operator_apply(space, solve % (1 + PURGES) ? &problem->a.op : &problem->m.op, x, y);
         shifted_solve(&run->shifted, y, x);

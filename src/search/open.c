@@ -34,7 +34,7 @@ static Basis import_vectors(Run *run, const Vectors *vectors, int count, int eac
 static bool lock_constraints(Run *run, const Vectors *vectors) {
     const Basis x = import_vectors(run, vectors, vectors->count, 1);
     for (int b = 0; b < x.blocks && ok(run->context); b++) {
-        const Projector earlier = {run->locked.x, NULL, run->problem.m.op};
+        const Projector earlier = {.v = run->locked.x, .weight = NULL, .metric = run->problem.m.op};
         if (orthonormalize(&run->problem.space, &earlier, x.block[b], (Small){0}, (Small){0}))
             locked_add(&run->locked, &run->pool, x.block[b],
                        &(Pair){.mass = 1, .residual = INFINITY});
@@ -80,7 +80,7 @@ static void perturb_reference(Run *run, Block u) {
     Space *space = &run->problem.space;
     const double sine = run_number(run, KEY_START_SIN);
     block_random(space, run_seed(run, UINT64_MAX), u);
-    orthonormalize(space, &(Projector){basis_of(&run->reference)}, u, (Small){0}, (Small){0});
+    orthonormalize(space, &(Projector){.v = basis_of(&run->reference)}, u, (Small){0}, (Small){0});
     block_update(space, &(Update){u, {{run->reference, sqrt(1 - sine * sine)}, {u, sine}}}, 1,
                  NULL);
 }
@@ -221,8 +221,10 @@ bool search_open(Search *search, Context *context, const Options *options, Input
     *run = (Run){.context = context,
                  .options = options,
                  .pool = pool_open(context),
-                 .locked = {&run->problem, pool_open(context)},
-                 .accuracy = {value[KEY_TOL].number, safeguard && !value[KEY_TOL].text, safeguard},
+                 .locked = {.problem = &run->problem, .pool = pool_open(context)},
+                 .accuracy = {.tol = value[KEY_TOL].number,
+                              .by_gap = safeguard && !value[KEY_TOL].text,
+                              .safeguard = safeguard},
                  .began = clock_seconds(),
                  .gauge = round_gauge,
                  .search = search,
@@ -241,9 +243,11 @@ bool search_open(Search *search, Context *context, const Options *options, Input
     if (!lock_constraints(run, &input->constraints) || !admission_check(run) ||
         !check_finite_count(run) || !(state->goals = goals_open(run, state->list)))
         return false;
-    run->policy =
-        (Policy){(PolicyKind)options_policy(options), value[KEY_XI].number, value[KEY_TAU].number,
-                 value[KEY_M].text ? (int64_t)value[KEY_M].number : 0, 1 / run->problem.a.scale};
+    run->policy = (Policy){.kind = (PolicyKind)options_policy(options),
+                           .xi = value[KEY_XI].number,
+                           .tau = value[KEY_TAU].number,
+                           .m = value[KEY_M].text ? (int64_t)value[KEY_M].number : 0,
+                           .unit = 1 / run->problem.a.scale};
     run->problem.watch = run_watch(run);
     return check_memory(run) && load_reference(run, &input->reference, &state->list->want) &&
            load_start(search, start);

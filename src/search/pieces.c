@@ -165,8 +165,11 @@ static Candidates list_candidates(Pieces *pieces, const Run *run, const Want *wa
             const Pair pair = {.sensitivity = sensitivity_of(problem, &s, j)};
             const double distance = want_distance(want, s.value[j], pair_tie(&pair));
             if (isfinite(distance))
-                c.list[c.count++] =
-                    (Candidate){distance, pair_tie(&pair), s.value[j] / pair.sensitivity, piece, j};
+                c.list[c.count++] = (Candidate){.distance = distance,
+                                                .tie = pair_tie(&pair),
+                                                .stiffness = s.value[j] / pair.sensitivity,
+                                                .piece = piece,
+                                                .number = j};
         }
     pool_clear(&pool);
     if (!c.list || piece < small->count)

@@ -87,7 +87,7 @@ static int64_t unlocked_between(const Run *run, double a, int64_t count_a, doubl
  */
 static double recent_width(const Run *run, double frontier, int side, int pairs) {
     Pool pool = pool_open(run->context);
-    Want behind = {0, frontier, 1, {-INFINITY, INFINITY}};
+    Want behind = {.edge = 0, .sigma = frontier, .count = 1, .limits = {-INFINITY, INFINITY}};
     int known = 0;
     window_set_end(&behind.limits, side, frontier);
     const double *distances = locked_distances(&run->locked, &pool, &behind, 0, &known);
@@ -146,7 +146,10 @@ static bool place_ahead(Run *run, const Goal *goal, Precision precision, int quo
         ahead = fmax(ahead * fmin(0.5 * quota / (double)passed + 0.1, 0.7), least);
         last = passed;
     }
-    poles->slice = (Want){0, frontier, 0, {fmin(frontier, end), fmax(frontier, end)}};
+    poles->slice = (Want){.edge = 0,
+                          .sigma = frontier,
+                          .count = 0,
+                          .limits = {fmin(frontier, end), fmax(frontier, end)}};
     poles->near = (Window){-INFINITY, INFINITY};
     window_set_end(&poles->near, -side,
                    frontier - side * fmax(fabs(shifted->shift - frontier) / 4, 1e3 * least));

@@ -24,7 +24,7 @@ typedef struct {
 } Poles;
 
 static inline Poles poles_none(void) {
-    return (Poles){NAN, NAN, .hint = {NAN, NAN}};
+    return (Poles){.pole = NAN, .anchor = NAN, .hint = {NAN, NAN}};
 }
 
 /* Leaves the factor at the pole. `quota` is how many new pairs the round should expect. */

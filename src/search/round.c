@@ -225,7 +225,7 @@ void round_refine(Search *search) {
 
 void round_from_start(Search *search, int first, int count) {
     Run *run = &search->run;
-    search->request = (Request){&run->problem};
+    search->request = (Request){.problem = &run->problem};
     search->state.located = false;
     located_open(&search->located, run->context);
     if (!located_allot(&search->located, &search->request, count, 0, MOST_COLUMNS / 4))

@@ -31,8 +31,10 @@ static const double LEAST_LEFT = 0.15;
 static Gauge observe(Run *run) {
     bool refining = false;
     const Gauge gauge = run->gauge(run->search, &refining);
-    trace_add(&run->trace, (TracePoint){(double)(run->problem.matvecs + run->problem.solves),
-                                        refining, gauge.residual});
+    trace_add(&run->trace,
+              (TracePoint){.work = (double)(run->problem.matvecs + run->problem.solves),
+                           .refining = refining,
+                           .residual = gauge.residual});
     return gauge;
 }
 
@@ -124,7 +126,7 @@ static void block(void *self, const char *what) {
 }
 
 Watch run_watch(Run *run) {
-    return (Watch){proceed, block, run};
+    return (Watch){.proceed = proceed, .block = block, .self = run};
 }
 
 uint64_t run_seed(const Run *run, uint64_t round) {
@@ -141,7 +143,7 @@ double run_angle(Run *run, Basis x, int column) {
     basis_copy(space, basis_of(&u), 0, x, column, 1);
     block_norms(space, u, &before);
     for (int pass = 0; pass < 2; pass++)
-        project(space, &(Projector){basis_of(&run->reference)}, u, (Small){0});
+        project(space, &(Projector){.v = basis_of(&run->reference)}, u, (Small){0});
     block_norms(space, u, &after);
     pool_put(&run->pool, u.data);
     return after / before;

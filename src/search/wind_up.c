@@ -46,7 +46,7 @@ void search_wind_up(Search *search) {
         lock_as_they_are(search, &run->pool, search->start);
     } else if (locked_pairs(&run->locked) == 0 && want->count != ALL_OF_THEM) {
         Block x = block_new(&run->problem.space, &run->pool, 1, DOUBLE);
-        locate_random(&(Request){&run->problem, .seed = run_seed(run, 0)}, 0, false, x);
+        locate_random(&(Request){.problem = &run->problem, .seed = run_seed(run, 0)}, 0, false, x);
         if (x.data)
             lock_as_they_are(search, &run->pool, basis_of(&x));
     }

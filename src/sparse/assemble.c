@@ -80,7 +80,7 @@ bool assemble_refuse_asymmetry(const Triplets *t, int32_t i, int32_t j, const do
 
 /* A symmetric matrix is Hermitian only if it is real, and a skew one only if it is imaginary. */
 static bool check_declared_symmetry(Triplets *t) {
-    Rounding rounding = {t->value, t->count * t->width};
+    Rounding rounding = {.values = t->value, .count = t->count * t->width};
     for (int64_t k = 0; (t->width == 2 || t->symmetry == SKEW) && k < t->count; k++) {
         double *value = t->value + k * t->width;
         const bool diagonal = t->row[k] == t->column[k];

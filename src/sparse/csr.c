@@ -214,7 +214,14 @@ uint64_t csr_hash(const Csr *a, uint64_t hash) {
 }
 
 PencilRow pencil_row(const Csr *a, const Csr *m, int32_t i) {
-    return (PencilRow){a, m, i, -1, a->start[i], m ? m->start[i] : 0, {0}, {0}};
+    return (PencilRow){.a = a,
+                       .m = m,
+                       .row = i,
+                       .column = -1,
+                       .next_a = a->start[i],
+                       .next_m = m ? m->start[i] : 0,
+                       .a_value = {0},
+                       .m_value = {0}};
 }
 
 static int32_t column_at(const Csr *a, int32_t i, int64_t p) {

@@ -88,7 +88,7 @@ INLINE RowSize measure_of(const real *row, size_t entries, size_t width) {
         largest = size > largest ? size : largest;
         nonzeros += size != 0 ? 1.0 : 0.0;
     }
-    return (RowSize){sum, largest, nonzeros};
+    return (RowSize){.sum = sum, .largest = largest, .nonzeros = nonzeros};
 }
 
 static RowSize measure(const void *row, size_t entries, int width) {

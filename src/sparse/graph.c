@@ -92,7 +92,7 @@ static int32_t list_neighbours(const Csr *a, const Csr *m, int32_t i, int32_t *t
 
 bool graph_open(Graph *graph, const Csr *a, const Csr *m) {
     Context *context = a->pool.context;
-    *graph = (Graph){pool_open(context), a->n};
+    *graph = (Graph){.pool = pool_open(context), .n = a->n};
     if (!graph_fits(a, m))
         return refuse(context, "the matrix has too many entries for METIS's 32-bit indices");
     graph->start = pool_get(&graph->pool, (size_t)a->n + 1, sizeof(int32_t));

@@ -71,7 +71,8 @@ static int call_guarded(Call *call) {
     int code = METIS_ERROR;
 #pragma omp critical(irqi_metis)
     {
-        Guard guard = {.lock = PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, true};
+        Guard guard = {
+            .lock = PTHREAD_MUTEX_INITIALIZER, .ended = PTHREAD_COND_INITIALIZER, .running = true};
         struct sigaction on_abort;
         sigset_t blocked;
         sigset_t mask;
@@ -107,14 +108,14 @@ static bool run_metis(const Graph *graph, int parts, int32_t *result) {
     const int32_t n = graph->n;
     const int32_t edges = graph->start[n];
     const bool trivial = edges == 0 || n < LEAST_A_PART * parts;
-    Call call = {n,
-                 parts,
-                 convert(&pool, graph->start, n + 1),
-                 convert(&pool, graph->neighbour, edges),
-                 convert(&pool, graph->weight, n),
-                 convert(&pool, graph->edge_weight, edges),
-                 pool_get(&pool, (size_t)n, sizeof(idx_t)),
-                 pool_get(&pool, (size_t)n, sizeof(idx_t))};
+    Call call = {.n = n,
+                 .parts = parts,
+                 .start = convert(&pool, graph->start, n + 1),
+                 .neighbour = convert(&pool, graph->neighbour, edges),
+                 .weight = convert(&pool, graph->weight, n),
+                 .edge_weight = convert(&pool, graph->edge_weight, edges),
+                 .result = pool_get(&pool, (size_t)n, sizeof(idx_t)),
+                 .inverse = pool_get(&pool, (size_t)n, sizeof(idx_t))};
     const int code = ok(pool.context) && !trivial ? call_guarded(&call) : METIS_OK;
     if (code == METIS_ERROR_MEMORY)
         context_record(pool.context, IRQI_ERROR_MEMORY, "out of memory in METIS");

@@ -119,7 +119,7 @@ static void drop_light_edges(Graph *graph) {
 
 static bool contract(const Csr *a, const Clumps *clumps, int32_t *slot, Graph *graph) {
     const size_t count = (size_t)clumps->count;
-    *graph = (Graph){pool_open(a->pool.context), clumps->count};
+    *graph = (Graph){.pool = pool_open(a->pool.context), .n = clumps->count};
     graph->start = pool_get(&graph->pool, count + 1, sizeof(int32_t));
     graph->weight = pool_get(&graph->pool, count, sizeof(int32_t));
     memset(slot, -1, count * sizeof *slot);
@@ -198,9 +198,10 @@ bool partition_by_metis(Partition *partition, const Csr *a) {
         return false;
     Pool scratch = pool_open(context);
     Graph graph = {0};
-    Clumps clumps = {0, pool_get(&scratch, n, sizeof(int32_t)),
-                     pool_get(&scratch, n, sizeof(int32_t)),
-                     pool_get(&scratch, n + 2, sizeof(int32_t))};
+    Clumps clumps = {.count = 0,
+                     .of = pool_get(&scratch, n, sizeof(int32_t)),
+                     .member = pool_get(&scratch, n, sizeof(int32_t)),
+                     .first = pool_get(&scratch, n + 2, sizeof(int32_t))};
     int32_t *part = pool_get(&scratch, n, sizeof *part);
     int32_t *next = pool_get(&scratch, (size_t)partition->parts + 1, sizeof *next);
     partition->order = pool_get(&partition->pool, n, sizeof(int32_t));

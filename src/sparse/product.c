@@ -34,8 +34,13 @@ static void narrow_job(const Space *space, const void *data, int part, double *s
     const int64_t width = a->csr->width;
     const Range numbers = {(size_t)(a->csr->start[space->bound[part]] * width),
                            (size_t)(a->csr->start[space->bound[part + 1]] * width)};
-    space->kernels[SINGLE]->copy(numbers,
-                                 &(Copy){1, 1, 1, DOUBLE, a->csr->value, a->single, &a->scale});
+    space->kernels[SINGLE]->copy(numbers, &(Copy){.run = 1,
+                                                  .from_pitch = 1,
+                                                  .to_pitch = 1,
+                                                  .from_precision = DOUBLE,
+                                                  .from = a->csr->value,
+                                                  .to = a->single,
+                                                  .scale = &a->scale});
 }
 
 bool sparse_narrow(Sparse *a) {
@@ -96,10 +101,12 @@ static double first_weight(const Addend *addend) {
 static void sliced_product(const Sparse *a, const Product *product) {
     const Addend *z = &product->out.addend[0];
     const void *x = product->in.x.data;
-    const double dot =
-        slices_product(&a->slices, product->in.x.precision,
-                       &(SliceProduct){first_weight(&product->in), first_weight(z), x,
-                                       z->x.data ? z->x.data : x, product->out.y.data});
+    const double dot = slices_product(&a->slices, product->in.x.precision,
+                                      &(SliceProduct){.a = first_weight(&product->in),
+                                                      .b = first_weight(z),
+                                                      .x = x,
+                                                      .z = z->x.data ? z->x.data : x,
+                                                      .y = product->out.y.data});
     if (product->dots)
         product->dots[0] = dot;
 }

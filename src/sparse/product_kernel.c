@@ -129,15 +129,15 @@ INLINE void multiply_twins(Loop *loop, size_t i, int count, Strip strip) {
 INLINE void multiply(const RowProduct *job, Range range, int width, Strip strip, double *dots) {
     const Sum *sum = &job->sum;
     const uint8_t *twins = width == 1 && strip.vectors <= 2 * LINE_VECTORS ? job->twins : NULL;
-    Loop loop = {job->csr->start,
-                 job->csr->column,
-                 job->value,
-                 (const real *)job->x + strip.first,
+    Loop loop = {.start = job->csr->start,
+                 .column = job->csr->column,
+                 .value = job->value,
+                 .x = (const real *)job->x + strip.first,
                  .y = (real *)sum->y + strip.first,
-                 csr_entries(job->csr) - AHEAD,
-                 (size_t)job->csr->n - 1,
-                 sum->addends,
-                 dots != NULL};
+                 .last = csr_entries(job->csr) - AHEAD,
+                 .last_row = (size_t)job->csr->n - 1,
+                 .addends = sum->addends,
+                 .dots = dots != NULL};
     load_weights(job->factor, strip, loop.factor);
     UNROLLED for (int t = 0; t < MOST_ADDENDS; t++) if (t < sum->addends) {
         loop.addend[t] = (const real *)sum->x[t] + strip.first;
@@ -165,13 +165,17 @@ INLINE void multiply_strips(const RowProduct *job, Range range, int width, doubl
         const int left = MIN((int)(pitch - first), MOST_VECTORS * SIMD);
         const int tail = (left - 1) % SIMD + 1;
         if (left <= SIMD)
-            multiply(job, range, width, (Strip){pitch, first, 1, tail}, dots);
+            multiply(job, range, width,
+                     (Strip){.pitch = pitch, .first = first, .vectors = 1, .tail = tail}, dots);
         else if (left <= 2 * SIMD)
-            multiply(job, range, width, (Strip){pitch, first, 2, tail}, dots);
+            multiply(job, range, width,
+                     (Strip){.pitch = pitch, .first = first, .vectors = 2, .tail = tail}, dots);
         else if (left <= 3 * SIMD)
-            multiply(job, range, width, (Strip){pitch, first, 3, tail}, dots);
+            multiply(job, range, width,
+                     (Strip){.pitch = pitch, .first = first, .vectors = 3, .tail = tail}, dots);
         else
-            multiply(job, range, width, (Strip){pitch, first, 4, tail}, dots);
+            multiply(job, range, width,
+                     (Strip){.pitch = pitch, .first = first, .vectors = 4, .tail = tail}, dots);
     }
 }
 
@@ -179,7 +183,8 @@ INLINE void multiply_strips(const RowProduct *job, Range range, int width, doubl
 INLINE void multiply_block(const RowProduct *job, Range range, int width, double *dots) {
     enum { LINE = LINE_VECTORS * SIMD };
     if (job->sum.pitch == LINE)
-        multiply(job, range, width, (Strip){LINE, 0, LINE_VECTORS, SIMD}, dots);
+        multiply(job, range, width,
+                 (Strip){.pitch = LINE, .first = 0, .vectors = LINE_VECTORS, .tail = SIMD}, dots);
     else
         multiply_strips(job, range, width, dots);
 }

@@ -23,7 +23,8 @@ static void product_job(const Space *space, const void *data, int part, double *
 
 double slices_product(const Slices *slices, Precision precision, const SliceProduct *product) {
     double dot = 0;
-    space_run(slices->space, 1, product_job, &(Job){slices, precision, product}, 1, &dot);
+    space_run(slices->space, 1, product_job,
+              &(Job){.slices = slices, .precision = precision, .product = product}, 1, &dot);
     return dot;
 }
 

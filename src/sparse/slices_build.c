@@ -87,7 +87,8 @@ static void find_diagonals(Builder *builder, uint32_t slots) {
             while (builder->slot[s] && diagonal[builder->slot[s] - 1].offset != offset)
                 s = (s + 1) & (slots - 1);
             if (!builder->slot[s]) {
-                diagonal[count++] = (Diagonal){offset, 0, -1, s};
+                diagonal[count++] =
+                    (Diagonal){.offset = offset, .entries = 0, .band = -1, .slot = s};
                 builder->slot[s] = count;
             }
             *home = builder->slot[s] - 1;
@@ -260,9 +261,15 @@ static void convert_share(Slices *slices, Builder builder, int thread, bool sing
     if (good && single)
         store.single_pattern = pool_get(builder.pool, store.patterns * LANES, sizeof(float));
     if (store.single_pattern)
-        space->kernels[SINGLE]->copy(
-            (Range){0, store.patterns * LANES},
-            &(Copy){1, 1, 1, DOUBLE, store.pattern, store.single_pattern, (double[]){1}, false});
+        space->kernels[SINGLE]->copy((Range){0, store.patterns * LANES},
+                                     &(Copy){.run = 1,
+                                             .from_pitch = 1,
+                                             .to_pitch = 1,
+                                             .from_precision = DOUBLE,
+                                             .from = store.pattern,
+                                             .to = store.single_pattern,
+                                             .scale = (double[]){1},
+                                             .add = false});
     slices->store[thread] = store;
     pool_clear(&builder.scratch);
 }
@@ -270,8 +277,10 @@ static void convert_share(Slices *slices, Builder builder, int thread, bool sing
 bool slices_build(Slices *slices, Pool *pool, Space *space, const Csr *a, double scale,
                   bool single) {
     const int team = space_team(space, 1);
-    *slices = (Slices){space, pool_get(pool, (size_t)team, sizeof(SliceStore)),
-                       pool_get(pool, (size_t)space->parts, sizeof(SliceBlock)), team};
+    *slices = (Slices){.space = space,
+                       .store = pool_get(pool, (size_t)team, sizeof(SliceStore)),
+                       .block = pool_get(pool, (size_t)space->parts, sizeof(SliceBlock)),
+                       .stores = team};
     if (!ok(pool->context))
         return false;
     const Builder builder = {.pool = pool,

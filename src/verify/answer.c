@@ -150,7 +150,7 @@ bool answer_fill(Answer *answer, Locked *locked, const int *chosen, int count) {
     const Space *space = &locked->problem->space;
     const size_t lent = (size_t)locked_pairs(locked) * space_bytes(space, DOUBLE);
     pool_clear(&answer->pool);
-    *answer = (Answer){pool_open(context), count};
+    *answer = (Answer){.pool = pool_open(context), .count = count};
     int *place = pool_get(&locked->pool, (size_t)locked->x.columns, sizeof *place);
     answer->value = pool_get(&answer->pool, (size_t)count, sizeof(double));
     answer->residual = pool_get(&answer->pool, (size_t)count, sizeof(double));

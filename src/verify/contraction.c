@@ -40,7 +40,7 @@ static void apply_k(Shifted *shifted, const Combination *c, const double *added,
         m[j] = c->m;
     }
     block_weigh(&problem->space, added, x, y);
-    problem_product(problem, a, m, &(Product){{x, 1}, {y, {{y, 1}}}});
+    problem_product(problem, a, m, &(Product){.in = {x, 1}, .out = {y, {{y, 1}}}});
     factor_solve(&shifted->factor, y, y);
     block_update(&problem->space, &(Update){x, {{x, 1}, {y, -1}}}, 1, NULL);
 }

@@ -47,13 +47,13 @@ bool reference_dense(const Pencil *a, const Pencil *m, const Want *want, double 
     Pool pool = pool_open(a->a->pool.context);
     const int n = a->a->n;
     const size_t column = (size_t)n * (size_t)a->a->width * sizeof(double);
-    const Dense dense = {a,
-                         m,
-                         pool_get(&pool, (size_t)n + 1, column),
-                         pool_get(&pool, m ? (size_t)n + 1 : 0, column),
-                         pool_get(&pool, (size_t)n, sizeof(double)),
-                         x,
-                         pool_get(&pool, (size_t)n, sizeof(int))};
+    const Dense dense = {.a = a,
+                         .m = m,
+                         .dense_a = pool_get(&pool, (size_t)n + 1, column),
+                         .dense_m = pool_get(&pool, m ? (size_t)n + 1 : 0, column),
+                         .values = pool_get(&pool, (size_t)n, sizeof(double)),
+                         .vectors = x,
+                         .failed = pool_get(&pool, (size_t)n, sizeof(int))};
     int index = want->edge < 0 ? n - 1 : 0;
     int info = ok(pool.context) && !want->edge ? solve(&dense, 0) : 0;
     for (int j = 1; ok(pool.context) && !want->edge && j < n; j++)

@@ -39,7 +39,8 @@ bool sounding_is_clear(const Locked *locked, InnerPlan plan, double end, uint64_
         problem_mask(problem, b);
         block_weigh(space, scaling_diagonal(problem, &pool, 1, fabs(end), 0.5), b, b);
         for (int j = 0; j < columns; j++)
-            inner->pair[j] = (Pair){end, 1, 1, 1, 1};
+            inner->pair[j] =
+                (Pair){.value = end, .mass = 1, .length = 1, .mass_length = 1, .residual = 1};
         inner_start(inner);
         while (!clear && inner_running(inner) &&
                problem_may_go_on(problem, "verify", 2 * (int64_t)columns) && inner_step(inner) &&

@@ -34,7 +34,8 @@ static double triad(Bench *bench) {
 
 static double product(Bench *bench) {
     const Block y = bench->v.block[COLUMNS + 1];
-    sparse_product(&bench->problem.a.sparse, &(Product){{bench->v.block[3], 1}, {y, {{y, 0.5}}}});
+    sparse_product(&bench->problem.a.sparse,
+                   &(Product){.in = {bench->v.block[3], 1}, .out = {y, {{y, 0.5}}}});
     return sparse_bytes(&bench->problem.a.sparse, 1, DOUBLE) +
            3.0 * (double)space_bytes(&bench->problem.space, DOUBLE);
 }
@@ -47,8 +48,8 @@ static double lanczos(Bench *bench) {
 
 static double orthogonalize(Bench *bench) {
     Space *space = &bench->problem.space;
-    project(space, &(Projector){basis_part(bench->v, 0, COLUMNS - 1)}, bench->v.block[COLUMNS - 1],
-            (Small){0});
+    project(space, &(Projector){.v = basis_part(bench->v, 0, COLUMNS - 1)},
+            bench->v.block[COLUMNS - 1], (Small){0});
     return (2.0 * (COLUMNS - 1) + 3) * (double)space_bytes(space, DOUBLE);
 }
 
@@ -89,13 +90,13 @@ int main(int argc, char **argv) {
     if (!problem_open(&bench.problem, &context, &input, false) || !scaling_find(&bench.problem) ||
         !sparse_slice(&bench.problem.a.sparse, false) ||
         !lanczos_open(&bench.lanczos, space,
-                      &(LanczosPlan){bench.problem.a.op, .columns = 1, .ring = 2}))
+                      &(LanczosPlan){.k = bench.problem.a.op, .columns = 1, .ring = 2}))
         return 1;
     bench.v = basis_new(space, &bench.problem.pool, COLUMNS + 2, 1, DOUBLE);
     for (int j = 0; j < bench.v.blocks; j++) {
         block_random(space, (uint64_t)j, bench.v.block[j]);
-        orthonormalize(space, &(Projector){basis_part(bench.v, 0, j)}, bench.v.block[j], (Small){0},
-                       (Small){0});
+        orthonormalize(space, &(Projector){.v = basis_part(bench.v, 0, j)}, bench.v.block[j],
+                       (Small){0}, (Small){0});
     }
     if (!ok(&context))
         return 1;

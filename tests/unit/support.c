@@ -18,7 +18,8 @@ Context test_context(int threads) {
 }
 
 void random_matrix(Context *context, int32_t n, int width, uint64_t seed, Csr *a) {
-    Triplets t = {pool_open(context), n, n, width, HERMITIAN};
+    Triplets t = {
+        .pool = pool_open(context), .rows = n, .columns = n, .width = width, .symmetry = HERMITIAN};
     uint64_t drawn = 0;
     for (int32_t i = 0; i < n; i++) {
         const int32_t scattered = (int32_t)(hash_word(seed, (uint64_t)i) % (uint64_t)n);

@@ -18,7 +18,7 @@ typedef struct {
 static Fixture open_fixture(irqi_solver *solver) {
     Search *search = open_search(solver);
     assert_true(analysis_prepare_factor(&search->run));
-    return (Fixture){solver, search, &search->run};
+    return (Fixture){.solver = solver, .search = search, .run = &search->run};
 }
 
 /* A = diag(1, ..., 6). */

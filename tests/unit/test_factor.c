@@ -35,10 +35,11 @@ static void check_shift(Bench *bench, const Tree *tree, const double *values, in
         for (Precision precision = DOUBLE; precision <= SINGLE; precision++) {
             Factor factor = {0};
             bench_use(bench, isa);
-            const FactorPlan plan = {.pencil = {&bench->a, NULL, 1, -shift},
-                                     .scale = scale,
-                                     .precision = precision,
-                                     .most_surplus = INFINITY};
+            const FactorPlan plan = {
+                .pencil = {.a = &bench->a, .m = NULL, .a_weight = 1, .m_weight = -shift},
+                .scale = scale,
+                .precision = precision,
+                .most_surplus = INFINITY};
             assert_int_equal(factor_count(&bench->space, tree, &plan).negative, below);
             assert_int_equal(factor_compute(&factor, &bench->space, tree, &plan).negative, below);
             for (int columns = 1; columns < 40; columns = 4 * columns + 1)

@@ -17,7 +17,7 @@ static void check_product(Bench *bench, Sparse *a, int columns, Precision precis
     double dots[MOST_COLUMNS];
     for (int j = 0; j < columns; j++)
         each[j] = j + 1;
-    sparse_product(a, &(Product){{x, 3}, {y, {{y, -2, each}}}, dots});
+    sparse_product(a, &(Product){.in = {x, 3}, .out = {y, {{y, -2, each}}}, .dots = dots});
     for (int j = 0; j < columns; j++) {
         long double dot = 0;
         for (int32_t i = 0; i < space->n; i++) {
@@ -39,7 +39,7 @@ static void products_match_the_plain_loop(void **state) {
         Bench bench;
         bench_open(&bench, k % 3 ? NULL : models[k / 3], orders[k / 3], (int)(k % 3));
         for (Isa isa = ISA_PORTABLE; isa <= machine_isa(); isa++) {
-            Sparse rows = {&bench.space, &bench.a, 0.5};
+            Sparse rows = {.space = &bench.space, .csr = &bench.a, .scale = 0.5};
             Sparse sliced = rows;
             bench_use(&bench, isa);
             assert_true(sparse_slice(&sliced, true));
@@ -70,7 +70,7 @@ static void rows_of_one_pattern_match_the_plain_loop(void **state) {
     for (int64_t p = 0; p < csr_entries(a); p++)
         a->value[p] = sin((double)p);
     for (Isa isa = ISA_PORTABLE; isa <= machine_isa(); isa++) {
-        Sparse rows = {&bench.space, a, 0.5};
+        Sparse rows = {.space = &bench.space, .csr = a, .scale = 0.5};
         bench_use(&bench, isa);
         for (size_t k = 0; k < 2 * COUNT_OF(WIDTHS); k++)
             check_product(&bench, &rows, WIDTHS[k / 2], k % 2 ? SINGLE : DOUBLE);

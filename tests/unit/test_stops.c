@@ -62,17 +62,18 @@ static irqi_solver *solver_of(const Case *problem) {
 /* Goes the way of irqi_solve. A leg that is not stopped must converge. */
 static Leg run_leg(irqi_solver *solver, const char *path, int stop_at) {
     Search *search = open_search(solver);
-    Stopper stopper = {&search->run, search->run.problem.watch, 0, stop_at};
+    Stopper stopper = {
+        .run = &search->run, .own = search->run.problem.watch, .polls = 0, .stop_at = stop_at};
     Checkpoint checkpoint;
     Conclusion conclusion;
     Answer answer = {0};
-    search->run.problem.watch = (Watch){proceed, block, &stopper};
+    search->run.problem.watch = (Watch){.proceed = proceed, .block = block, .self = &stopper};
     checkpoint_run(&checkpoint, search, path);
     assert_string_equal(irqi_message(solver), "");
     assert_true(search_conclude(search, &answer, &conclusion));
     assert_int_equal(conclusion.reason,
                      stop_at >= 0 && stop_at < stopper.polls ? IRQI_CHECKPOINTED : IRQI_CONVERGED);
-    Leg leg = {stopper.polls, (int)MIN(answer.count, MOST_PAIRS)};
+    Leg leg = {.polls = stopper.polls, .count = (int)MIN(answer.count, MOST_PAIRS)};
     memcpy(leg.value, answer.value, (size_t)leg.count * sizeof(double));
     pool_clear(&answer.pool);
     search_close(search);

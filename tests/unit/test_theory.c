@@ -29,7 +29,11 @@ static Lab *lab_open(int width, bool definite, const char *precond) {
                 options_set(&lab->options, KEY_PRECOND, precond, 0));
     Csr random;
     random_matrix(&lab->context, N, width, 3, &random);
-    Triplets t = {pool_open(&lab->context), N, N, width, GENERAL};
+    Triplets t = {.pool = pool_open(&lab->context),
+                  .rows = N,
+                  .columns = N,
+                  .width = width,
+                  .symmetry = GENERAL};
     for (int32_t i = 0; i < N; i++) {
         for (int64_t p = random.start[i]; p < random.start[i + 1]; p++)
             triplets_add(&t, i, random.column[p], random.value + p * width);
@@ -65,7 +69,8 @@ static void lab_close(Lab *lab) {
 
 static double overlap(Lab *lab, Block a, Block b) {
     double complex h = 0;
-    basis_gram(lab->space, basis_of(&a), basis_of(&b), (Small){1, 1, 1, &h});
+    basis_gram(lab->space, basis_of(&a), basis_of(&b),
+               (Small){.rows = 1, .columns = 1, .pitch = 1, .data = &h});
     return cabs(h);
 }
 
@@ -92,7 +97,7 @@ static void set_pair(Lab *lab, Block u) {
 /* What is left of y apart from the eigenvector. */
 static double remove_eigenvector(Lab *lab, Block y) {
     for (int pass = 0; pass < 2; pass++)
-        project(lab->space, &(Projector){basis_of(&lab->x)}, y, (Small){0});
+        project(lab->space, &(Projector){.v = basis_of(&lab->x)}, y, (Small){0});
     return norm_of(lab, y);
 }
 
@@ -111,14 +116,20 @@ static void open_inner(Lab *lab, Inner *inner, Policy policy, Tuning tuning, int
     Run *run = &lab->search.run;
     const Aid aid = equipment_to_refine(run, (Route){METHOD_RECURRENCE, LEVEL_DOUBLE});
     const InnerPlan plan = {
-        policy, equipment_get(&lab->search.equipment, aid, &lab->search.state.list->want),
-        tuning, DOUBLE,
-        stored, N};
+        .policy = policy,
+        .preconditioner = equipment_get(&lab->search.equipment, aid, &lab->search.state.list->want),
+        .tuning = tuning,
+        .precision = DOUBLE,
+        .stored = stored,
+        .most_steps = N};
     assert_true(inner_open(inner, &run->problem, &plan, &(Deflation){0}, 1));
     block_copy(lab->space, inner_vectors(inner), lab->u);
     add(lab, 1 / norm_of(lab, lab->r), lab->r, 0, inner_residuals(inner));
     inner->pair[0] = lab->pair;
-    inner->outer[0] = (OuterState){lab->pair.residual, 0, run->problem.a.norm, DOUBLE};
+    inner->outer[0] = (OuterState){.residual = lab->pair.residual,
+                                   .goal = 0,
+                                   .size = run->problem.a.norm,
+                                   .precision = DOUBLE};
     inner_start(inner);
 }
 
