@@ -182,9 +182,21 @@ static void reset_pattern(const Triplets *t, Csr *a) {
         a->value[p] = 1;
 }
 
+/* The repeats of an entry and those of its mirror image may have been summed in different orders,
+ * and so to different values. The lower triangle decides. It rewrites t. */
+static bool mirror_lower_triangle(Triplets *t, Csr *a) {
+    t->count = 0;
+    for (int32_t i = 0; i < a->n; i++)
+        for (int64_t p = a->start[i]; p < a->start[i + 1] && a->column[p] <= i; p++)
+            if (!triplets_add(t, i, a->column[p], a->value + p * a->width))
+                return false;
+    csr_close(a);
+    return scatter(t, true, a, &(int32_t){0});
+}
+
 static bool assemble_triangle(Triplets *t, Csr *a) {
     int32_t repeated = -1;
-    if (!scatter(t, true, a, &repeated))
+    if (!scatter(t, true, a, &repeated) || (repeated >= 0 && !mirror_lower_triangle(t, a)))
         return false;
     reset_pattern(t, a);
     if (repeated >= 0 && !t->pattern)

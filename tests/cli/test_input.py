@@ -159,3 +159,13 @@ def test_a_count_above_the_order_is_refused(irqi):
 
 def test_the_manual_lists_the_option_table(irqi):
     assert irqi.run("--help=markdown").stdout in (irqi.root / "docs/deck.md").read_text()
+
+
+def test_repeats_in_one_triangle_give_both_the_same_sum(irqi):
+    """The terms cancel, so the order of a sum shows in all its digits."""
+    rng, n = np.random.default_rng(1), 40
+    terms = [(n, j, term) for j in range(1, n) for term in (1e17, 1, -1e17, 3)]
+    Path("a.mtx").write_text(BANNER + f"{n} {n} {len(terms)}\n"
+                             + "".join("%d %d %g\n" % terms[k] for k in rng.permutation(len(terms))))
+    irqi.run("convert", "a.mtx", "a.petsc")
+    assert "real symmetric" in irqi.run("info", "a.petsc").stdout
