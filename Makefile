@@ -3,7 +3,8 @@
 
 VERSION := $(shell sed -n 's/^\#define IRQI_VERSION "\(.*\)"/\1/p' include/irqi.h)
 SONAME := libirqi.so.$(firstword $(subst ., ,$(VERSION)))
-BUILD ?= build
+# Only the command line moves it, since conda exports a BUILD of its own.
+BUILD := build
 PREFIX ?= /usr/local
 CFLAGS ?= -O3 -g
 OBJCOPY ?= objcopy
@@ -23,37 +24,49 @@ comma := ,
 ALL_CPPFLAGS := -Iinclude -Isrc -D_GNU_SOURCE $(PREFIXES:%=-isystem %/include) \
 	$(if $(BLAS_PREFIX),-isystem $(BLAS_PREFIX)/include/openblas) $(CPPFLAGS)
 ALL_LDFLAGS := $(foreach p,$(PREFIXES),-L$p/lib -Wl$(comma)-rpath$(comma)$p/lib) $(LDFLAGS)
-METIS_LIBS ?= -lmetis
 BLAS_LIBS ?= -llapacke -lopenblas
 
 # Callbacks share signatures, and structs rely on C's zeroing of the fields left out.
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wno-unused-parameter -Wno-missing-field-initializers
 ALL_CFLAGS := -std=c11 -fopenmp -fPIC -fvisibility=hidden $(WARNINGS) $(CFLAGS)
 
-# `make setup GOAL` runs the goals in a second make, which sees the packages that were installed.
-ifneq ($(and $(filter setup,$(MAKECMDGOALS)),$(filter-out setup,$(MAKECMDGOALS))),)
+# `make setup GOAL` installs what the goals need. Each then runs in a make of its own, which sees the
+# new packages, and takes all cores unless -j says otherwise.
+AFTER_SETUP := $(if $(filter setup,$(MAKECMDGOALS)),$(filter-out setup,$(MAKECMDGOALS)))
+ifneq ($(AFTER_SETUP),)
 .PHONY: $(MAKECMDGOALS) then
 $(MAKECMDGOALS): then
 	@:
 then:
-	@$(MAKE) setup
-	@$(MAKE) $(filter-out setup,$(MAKECMDGOALS))
+	@src/setup.sh command $(if $(filter python,$(AFTER_SETUP)),python) \
+		$(if $(filter-out run all install python clean,$(AFTER_SETUP)),python mpi test)
+	@for goal in $(AFTER_SETUP); do $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc)) $$goal || exit; done
 else
 
-# 1 if a program with this header and these libraries links.
-found = $(shell echo 'int main(void){return 0;}' | $(CC) $(ALL_CPPFLAGS) -include $1 -x c - \
-	$(ALL_LDFLAGS) $2 -o /dev/null 2>/dev/null && echo 1 || echo 0)
+# 1 if a program with this header and these libraries links, and has that name to use.
+found = $(shell echo 'int main(void){return !(__typeof__(&$3) volatile){&$3};}' | $(CC) $(ALL_CPPFLAGS) \
+	-include $1 -x c - $(ALL_LDFLAGS) $2 -o /dev/null 2>/dev/null && echo 1)
 define detect
 ifndef $1
-$1 := $$(call found,$2,$3)
+$1 := $$(firstword $$(foreach header,$2,$$(call found,$$(header),$3,$4)) 0)
 endif
 endef
-$(eval $(call detect,WITH_AMD,suitesparse/amd.h,-lamd))
-$(eval $(call detect,WITH_LIBARCHIVE,archive.h,-larchive))
-$(eval $(call detect,WITH_ZLIB,zlib.h,-lz))
-$(eval $(call detect,WITH_JANSSON,jansson.h,-ljansson))
-$(eval $(call detect,WITH_MATIO,matio.h,-lmatio -ldl))
-WITH_PETSC ?= $(shell command -v $(MPICC) >/dev/null && pkg-config --exists PETSc 2>/dev/null && echo 1)
+$(eval $(call detect,WITH_AMD,suitesparse/amd.h amd.h,-lamd,amd_order))
+$(eval $(call detect,WITH_LIBARCHIVE,archive.h,-larchive,archive_write_zip_set_compression_store))
+$(eval $(call detect,WITH_ZLIB,zlib.h,-lz,inflateReset))
+$(eval $(call detect,WITH_JANSSON,jansson.h,-ljansson,json_load_file))
+$(eval $(call detect,WITH_MATIO,matio.h,-lmatio,Mat_VarGetStructFieldnames))
+
+# METIS 5.2 keeps its helpers in a library of their own.
+ifndef METIS_LIBS
+METIS_LIBS := -lmetis $(if $(call found,metis.h,-lmetis -lm,METIS_NodeND),,\
+	$(if $(call found,metis.h,-lmetis -lGKlib -lm,METIS_NodeND),-lGKlib))
+endif
+
+# Empty if PETSc serves. Only when it is asked for does a failure of irqi-mpi fail the build.
+PETSC_PACKAGE ?= PETSc
+PETSC_REQUIRED := $(filter 1,$(WITH_PETSC))
+PETSC_LACK = $(if $(WITH_PETSC),$(if $(PETSC_REQUIRED),,turned off),$(shell src/setup.sh --petsc '$(MPICC)' $(PETSC_PACKAGE)))
 WITH_X86_KERNELS ?= $(if $(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),1)
 with = $(if $(filter 1,$(WITH_$1)),$2,$3)
 
@@ -65,7 +78,7 @@ MATIO_SONAME := $(shell program=$$(mktemp); $(CC) -shared $(ALL_LDFLAGS) -Wl,--n
 ALL_CPPFLAGS += -DMATIO_SONAME=\"$(MATIO_SONAME)\"
 endif
 LIBS := $(call with,AMD,-lamd) $(call with,LIBARCHIVE,-larchive) $(call with,ZLIB,-lz) \
-	$(call with,MATIO,-ldl) $(METIS_LIBS) $(BLAS_LIBS) -lm $(LDLIBS)
+	$(METIS_LIBS) $(BLAS_LIBS) -ldl -lm $(LDLIBS)
 COMPILE = $(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP
 LINK = $(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS)
 
@@ -79,14 +92,18 @@ FOLDERS := common base dense sparse factor precond options problem archive rqi l
 SOURCES := $(filter-out %_kernel.c,$(wildcard $(FOLDERS:%=src/%/*.c)))
 OBJECTS := $(SOURCES:src/%.c=$(BUILD)/obj/%.o) $(KERNEL_OBJECTS)
 objects_of = $(patsubst src/%.c,$(BUILD)/obj/%.o,$(wildcard $(1:%=src/%/*.c)))
-PROGRAMS := $(BUILD)/irqi $(call with,PETSC,$(if $(wildcard src/mpi/*.c),$(BUILD)/irqi-mpi))
 
 .PHONY: all python help setup run install uninstall dist clean FORCE
-all: $(PROGRAMS) $(BUILD)/libirqi.a $(BUILD)/libirqi.so
+OPTIONAL := $(foreach f,AMD LIBARCHIVE ZLIB MATIO JANSSON,$f=$(WITH_$f))
+all: $(BUILD)/irqi $(BUILD)/libirqi.a $(BUILD)/libirqi.so
+	+@lack='$(PETSC_LACK)'; \
+	[ -n "$$lack" ] || $(MAKE) $(BUILD)/irqi-mpi || lack='it did not build, for the reason above'; \
+	[ -z "$$lack" ] || rm -f $(BUILD)/irqi-mpi; \
+	src/setup.sh --summary "$$lack" $(OPTIONAL); [ -z "$$lack" ] || [ -z '$(PETSC_REQUIRED)' ]
 
 help:
 	@echo 'make             build irqi, libirqi and, if PETSc is present, irqi-mpi; V=1 shows the commands'
-	@echo 'make setup       install the Debian packages; may precede other targets'
+	@echo 'make setup       install all the Debian packages; before other targets, those that they need'
 	@echo 'make python      the Python package, in build/python; pip install . installs it'
 	@echo 'make run         solve an example'
 	@echo 'make test        the tests; also test-sanitize, test-slurm, test-install, sweep, mutations, fuzz, lint'
@@ -146,19 +163,27 @@ $(PACKAGE)/%: src/python/irqi/%
 	@mkdir -p $(@D)
 	$Qcp $< $@
 
-PETSC_CFLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags PETSc))
-$(BUILD)/obj/mpi/%.o: src/mpi/%.c $(BUILD)/flags
+# The wrappers of Open MPI and MPICH are told to use CC, so that one OpenMP runtime serves.
+MPI_COMPILER = OMPI_CC='$(CC)' MPICH_CC='$(CC)' $(MPICC)
+PETSC_CFLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PETSC_PACKAGE)))
+$(BUILD)/obj/mpi/%.o: src/mpi/%.c $(BUILD)/flags $(BUILD)/petsc_flags
 	@mkdir -p $(@D)
-	$(call say,CC,$<)$(MPICC) $(ALL_CPPFLAGS) $(PETSC_CFLAGS) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
+	$(call say,CC,$<)$(MPI_COMPILER) $(ALL_CPPFLAGS) $(PETSC_CFLAGS) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/petsc_flags: FORCE
+	@mkdir -p $(@D)
+	@echo '$(MPICC) $(PETSC_CFLAGS)' | cmp -s - $@ || echo '$(MPICC) $(PETSC_CFLAGS)' > $@
 
 $(BUILD)/irqi-mpi: $(call objects_of,mpi program pages common) $(BUILD)/libirqi.a
-	$(call say,LD,$@)$(MPICC) $(ALL_CFLAGS) $(ALL_LDFLAGS) $^ $(shell pkg-config --libs PETSc) $(LIBS) -pthread -o $@
+	$(call say,LD,$@)$(MPI_COMPILER) $(ALL_CFLAGS) $(ALL_LDFLAGS) $^ $(shell pkg-config --libs $(PETSC_PACKAGE)) \
+		$(LIBS) -pthread -o $@
 
 ROOT = $(DESTDIR)$(PREFIX)
 SHARED_FILES := $(wildcard inputs/*.* inputs/paper/* jobs/* docs/examples/*)
 install: all
 	install -d '$(ROOT)/bin' '$(ROOT)/include' '$(ROOT)/lib/pkgconfig' '$(ROOT)/share/man/man1'
-	install $(PROGRAMS) '$(ROOT)/bin'
+	install $(BUILD)/irqi '$(ROOT)/bin'
+	if [ -f $(BUILD)/irqi-mpi ]; then install $(BUILD)/irqi-mpi '$(ROOT)/bin'; fi
 	install -m 644 include/irqi.h include/irqi.f90 '$(ROOT)/include'
 	install -m 644 $(BUILD)/libirqi.a '$(ROOT)/lib'
 	install $(BUILD)/libirqi.so '$(ROOT)/lib/libirqi.so.$(VERSION)'

@@ -7,7 +7,8 @@ PRELOAD = $(if $(findstring =address,$(CFLAGS)),LD_PRELOAD=$$($(CC) -print-file-
 SMALL_TESTS := -m "not large" $(TEST_FLAGS)
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
-.PHONY: test test-sanitize test-minimal test-install test-slurm sweep mutations lint format fuzz fuzzers bench paper
+.PHONY: test test-sanitize test-minimal test-clang test-units test-aarch64 test-install test-slurm
+.PHONY: sweep mutations lint format fuzz fuzzers bench paper
 
 $(BUILD)/obj/tests/%.o: tests/unit/%.c $(BUILD)/flags
 	@mkdir -p $(@D)
@@ -29,6 +30,25 @@ test-sanitize:
 test-minimal:
 	$(MAKE) BUILD=$(BUILD)/minimal WITH_LIBARCHIVE=0 WITH_ZLIB=0 WITH_JANSSON=0 WITH_PETSC=0 \
 		WITH_AMD=0 WITH_MATIO=0 WITH_X86_KERNELS=0 CFLAGS=-O1 TEST_FLAGS='$(SMALL_TESTS)' test
+
+# The unit tests and those of the machine, on LLVM's compiler and OpenMP.
+test-clang:
+	@src/setup.sh clang
+	$(MAKE) BUILD=$(BUILD)/clang CC=clang CFLAGS='-O2 -Werror' WITH_PETSC=0 test-units
+
+test-units: all $(UNIT)
+	$(PYTEST) tests/cli/test_units.py::test_unit tests/cli/test_openmp.py -k "not test_stops"
+
+# The kernels' tests under qemu, with Debian's aarch64 libraries unpacked into the build folder.
+CROSS := aarch64-linux-gnu
+SYSROOT = $(abspath $(BUILD))/aarch64/sysroot
+test-aarch64:
+	@src/setup.sh cross
+	tests/cross/sysroot.sh $(SYSROOT)
+	$(MAKE) BUILD=$(BUILD)/aarch64 CC=$(CROSS)-gcc LD=$(CROSS)-ld OBJCOPY=$(CROSS)-objcopy CFLAGS='-O3 -Werror' \
+		METIS_PREFIX=$(SYSROOT) WITH_AMD=0 WITH_LIBARCHIVE=0 WITH_ZLIB=0 WITH_JANSSON=0 WITH_MATIO=0 \
+		$(addprefix $(BUILD)/aarch64/,irqi tests/test_kernels tests/test_factor)
+	IRQI_BUILD=$(abspath $(BUILD))/aarch64 $(PYTHON) -B -m pytest -q -p no:cacheprovider tests/cross
 
 test-install: dist
 	$(PYTEST) tests/install

@@ -61,8 +61,16 @@ static void describe_machine(irqi_solver *solver) {
                      solver->threads, machine_processors(), context->threads);
     if (openblas_get_parallel && openblas_get_parallel() == BLAS_PTHREADS && context->threads > 1 &&
         openblas_get_num_threads() > 1)
-        context_note(context, "warning: this OpenBLAS uses pthreads, which fight OpenMP's; install "
-                              "libopenblas-openmp-dev, or set OPENBLAS_NUM_THREADS=1");
+        context_note(context, "warning: this OpenBLAS uses pthreads, which fight OpenMP's; set "
+                              "OPENBLAS_NUM_THREADS=1, or install libopenblas-openmp-dev and "
+                              "choose it for libopenblas.so.0 "
+                              "with update-alternatives");
+    if (machine_is_narrowed_by_libgomp())
+        context_note(context,
+                     "warning: a second OpenMP runtime, GCC's, has bound this program to %d of its "
+                     "processors; "
+                     "unset OMP_PLACES and OMP_PROC_BIND, and bind with KMP_AFFINITY",
+                     omp_get_num_procs());
 }
 
 bool handle_enter(irqi_solver *solver) {

@@ -1,15 +1,15 @@
 #include "base/machine.h"
 
+#include "base/cgroup.h"
 #include "base/context.h"
 
+#include <dlfcn.h>
 #include <omp.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
-
-enum { PATH_SIZE = 4096 };
 
 Isa machine_isa(void) {
 #ifdef HAVE_X86_KERNELS
@@ -48,51 +48,27 @@ int machine_processors(void) {
 int machine_default_threads(void) {
     const int usual = omp_get_max_threads();
     const int usable = machine_processors();
-    return MIN(usual, usable);
+    const int paid_for = usual > 1 && usable > 1 ? cgroup_processors("") : 1;
+    return MIN(MIN(usual, usable), paid_for);
 }
 
-/* The least limit in `file` from the group `path` up to the root of its hierarchy. */
-static size_t cgroup_limit(const char *root, char *path, const char *file) {
-    size_t least = SIZE_MAX;
-    for (char *end = path + strlen(path); end; end = strrchr(path, '/')) {
-        char name[2 * PATH_SIZE];
-        char text[32];
-        *end = '\0';
-        snprintf(name, sizeof name, "%s%s/%s", root, path, file);
-        FILE *in = fopen(name, "re");
-        if (!in)
-            continue;
-        const size_t limit = fgets(text, sizeof text, in) ? strtoull(text, NULL, 10) : 0;
-        if (limit > 0)
-            least = MIN(least, limit);
-        fclose(in);
+/* LLVM's and Intel's omp.h define the macro. */
+bool machine_is_narrowed_by_libgomp(void) {
+    bool narrowed = false;
+#ifdef KMP_VERSION_MAJOR
+    void *gomp = dlopen("libgomp.so.1", RTLD_LAZY | RTLD_NOLOAD);
+    if (gomp) {
+        int (*places)(void) = (int (*)(void))dlsym(gomp, "omp_get_num_places");
+        narrowed = places && places() > omp_get_num_procs();
+        dlclose(gomp);
     }
-    return least;
-}
-
-static size_t cgroup_memory(void) {
-    size_t least = SIZE_MAX;
-    char line[PATH_SIZE];
-    FILE *in = fopen("/proc/self/cgroup", "re");
-    if (!in)
-        return least;
-    while (fgets(line, sizeof line, in)) {
-        line[strcspn(line, "\n")] = '\0';
-        char *version_1 = strstr(line, ":memory:");
-        size_t limit = SIZE_MAX;
-        if (version_1)
-            limit = cgroup_limit("/sys/fs/cgroup/memory", version_1 + 8, "memory.limit_in_bytes");
-        else if (strncmp(line, "0::", 3) == 0)
-            limit = cgroup_limit("/sys/fs/cgroup", line + 3, "memory.max");
-        least = MIN(least, limit);
-    }
-    fclose(in);
-    return least;
+#endif
+    return narrowed;
 }
 
 size_t machine_memory(int processes) {
     const size_t physical = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
-    const size_t group = cgroup_memory();
+    const size_t group = cgroup_memory("");
     long long megabytes = environment_number("SLURM_MEM_PER_NODE");
     if (!megabytes)
         megabytes = environment_number("SLURM_MEM_PER_CPU") *
@@ -142,11 +118,17 @@ static void usable_processors(cpu_set_t *set) {
     }
 }
 
-void machine_describe_binding(char *text, size_t size) {
+/* A runtime may have policies of its own, as LLVM's and Intel's do under KMP_AFFINITY. */
+static const char *binding_policy(void) {
     static const char *const policies[] = {"unbound", "bound", "primary", "close", "spread"};
+    const size_t policy = (size_t)omp_get_proc_bind();
+    return policy < COUNT_OF(policies) ? policies[policy] : "bound";
+}
+
+void machine_describe_binding(char *text, size_t size) {
     cpu_set_t set;
     usable_processors(&set);
-    size_t at = (size_t)snprintf(text, size, "%s on cpus", policies[omp_get_proc_bind()]);
+    size_t at = (size_t)snprintf(text, size, "%s on cpus", binding_policy());
     char separator = ' ';
     for (size_t first = 0; first < CPU_SETSIZE && at + 16 < size; first++) {
         if (!CPU_ISSET(first, &set))

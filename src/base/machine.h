@@ -2,6 +2,7 @@
 #ifndef IRQI_BASE_MACHINE_H
 #define IRQI_BASE_MACHINE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef enum { ISA_PORTABLE, ISA_AVX2, ISA_AVX512 } Isa;
@@ -25,7 +26,13 @@ const char *isa_name(Isa isa);
 
 /* The processors in the affinity mask, capped by SLURM's allocation. */
 int machine_processors(void);
+
+/* OpenMP's own number, capped by those and by a container's quota. */
 int machine_default_threads(void);
+
+/* Whether GCC's OpenMP, loaded beside this build's other one, has bound the first thread before
+ * that one could see the processors. */
+bool machine_is_narrowed_by_libgomp(void);
 
 /* The least of the cgroup's limit, SLURM's and physical memory, shared among this host's processes.
  */

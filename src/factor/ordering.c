@@ -1,7 +1,11 @@
 #include "factor/ordering.h"
 
 #ifdef HAVE_AMD
+#if __has_include(<suitesparse/amd.h>)
 #include <suitesparse/amd.h>
+#else
+#include <amd.h> /* before SuiteSparse 7.4 */
+#endif
 
 bool minimum_degree_available(void) {
     return true;

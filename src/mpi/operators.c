@@ -52,10 +52,11 @@ static int sum(void *data, double *values, int count) {
 
 static int petsc_failed(const Session *session, PetscErrorCode code, const char *what) {
     const char *text = NULL;
-    char *specific = NULL;
+    const char *specific = NULL;
     if (!code)
         return 0;
-    PetscErrorMessage(code, &text, &specific);
+    /* Its last argument has been const since PETSc 3.25. */
+    PetscErrorMessage(code, &text, (void *)&specific);
     const bool input = code == PETSC_ERR_FILE_READ || code == PETSC_ERR_FILE_UNEXPECTED ||
                        code == PETSC_ERR_ARG_OUTOFRANGE;
     return complain(session, input ? EXIT_BAD_INPUT : EXIT_FAILED, "%s: PETSc: %s", what,

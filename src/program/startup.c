@@ -1,5 +1,5 @@
-/* OpenBLAS maps 128 MB a thread as it loads, and under a limit on memory it retries for ever. That
- * is before main, so a timer is set before the libraries start, and stopped after they have. */
+/* What a program must do before its libraries start, and so before main. */
+#include <omp.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/time.h>
@@ -16,6 +16,8 @@ static void give_up(int number) {
     _exit(write(STDERR_FILENO, text, sizeof text - 1) < 0 ? 2 : 1);
 }
 
+/* OpenBLAS maps 128 MB a thread as it loads, and under a limit on memory it retries for ever. So a
+ * timer is set before the libraries start, and stopped after they have. */
 static void arm(void) {
     struct rlimit space = {0};
     struct rlimit data = {0};
@@ -28,7 +30,25 @@ static void arm(void) {
     }
 }
 
-__attribute__((used, section(".preinit_array"))) static void (*const before_libraries)(void) = arm;
+/* OpenBLAS may bring GCC's OpenMP into a build on LLVM's or Intel's. Under OMP_PLACES that binds
+ * the first thread as it loads, and ours would then see one processor. So ours looks first. It
+ * reads the environment, which the C library has yet to publish. */
+static void start_openmp(char **environment) {
+#ifdef KMP_VERSION_MAJOR
+    if (!environ)
+        environ = environment;
+    omp_get_num_places();
+#endif
+}
+
+static void prepare(int argc, char **argv, char **environment) {
+    arm();
+    start_openmp(environment);
+}
+
+__attribute__((used,
+               section(".preinit_array"))) static void (*const before_libraries)(int, char **,
+                                                                                 char **) = prepare;
 
 __attribute__((constructor)) static void disarm(void) {
     if (armed) {

@@ -57,6 +57,14 @@ def test_what_cannot_be_honoured_ends_all_ranks_with_one_message(mpi, arguments,
     assert mpi.refusal(*arguments, launcher=ranks(2)).count(words) == 1
 
 
+@pytest.mark.parametrize("seed", [0, 1], ids=["real", "complex"])
+def test_indices_of_either_width_are_read(mpi, seed):
+    a = writers.random_hermitian(seed, 90)
+    Path("a.petsc").write_bytes(writers.petsc(a, ">i8", vector=True))
+    found = mpi.solve("a.petsc", "-k", 2, launcher=ranks(2))
+    assert found["eigenvalues"] == pytest.approx(np.linalg.eigvalsh(a.toarray())[:2], abs=1e-12)
+
+
 def test_any_object_may_follow_the_matrix(mpi, laplacian):
     index_set = np.array([1211218, 3, 0, 1, 2], ">i4").tobytes()
     Path("a").write_bytes(writers.petsc(writers.chain(9)) + index_set)
