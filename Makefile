@@ -26,8 +26,10 @@ ALL_CPPFLAGS := -Iinclude -Isrc -D_GNU_SOURCE $(PREFIXES:%=-isystem %/include) \
 ALL_LDFLAGS := $(foreach p,$(PREFIXES),-L$p/lib -Wl$(comma)-rpath$(comma)$p/lib) $(LDFLAGS)
 BLAS_LIBS ?= -llapacke -lopenblas
 
-# Callbacks share signatures, and structs rely on C's zeroing of the fields left out.
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wno-unused-parameter -Wno-missing-field-initializers
+# Callbacks share signatures, and structs rely on C's zeroing of the fields left out. Clang leaves
+# the `omp simd` loops that take a maximum as they are, and would warn of each.
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wno-unused-parameter -Wno-missing-field-initializers \
+	$(if $(findstring __clang__,$(shell $(CC) -dM -E -x c /dev/null 2>/dev/null)),-Wno-pass-failed)
 ALL_CFLAGS := -std=c11 -fopenmp -fPIC -fvisibility=hidden $(WARNINGS) $(CFLAGS)
 
 # `make setup GOAL` installs what the goals need. Each then runs in a make of its own, which sees the
@@ -106,7 +108,8 @@ help:
 	@echo 'make setup       install all the Debian packages; before other targets, those that they need'
 	@echo 'make python      the Python package, in build/python; pip install . installs it'
 	@echo 'make run         solve an example'
-	@echo 'make test        the tests; also test-sanitize, test-slurm, test-install, sweep, mutations, fuzz, lint'
+	@echo 'make test        the tests; also test-sanitize, -minimal, -clang, -aarch64, -install and -slurm'
+	@echo 'make sweep       random problems against LAPACK; also mutations, fuzz, lint'
 	@echo 'make bench       the benchmark against SLEPc and ARPACK; with FIELD=folder, on the problems there'
 	@echo "make paper       the paper's tables and figures, from the matrices in DATA=folder"
 	@echo 'make install     into PREFIX, under DESTDIR; also uninstall, dist, clean'

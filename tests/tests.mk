@@ -92,7 +92,7 @@ PARSERS := deck matrix_market harwell_boeing entry_list vector_table matlab pets
 fuzz: $(BUILD)/irqi
 	@src/setup.sh fuzz
 	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang WITH_X86_KERNELS=0 \
-		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -Wno-pass-failed' fuzzers
+		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' fuzzers
 	$(PYTHON) -B tests/fuzz/seeds.py $(BUILD)/irqi $(BUILD)/fuzz/corpus
 	cd $(BUILD)/fuzz && printf '%s\n' $(PARSERS) | xargs -P $${FUZZ_JOBS:-$$(nproc)} -I NAME sh -c \
 		'./fuzz_NAME corpus/NAME -max_total_time=$(FUZZ_SECONDS) -timeout=25 -artifact_prefix=NAME- 2>NAME.log; \
