@@ -19,15 +19,18 @@ static bool is_slowed_with(const Plan *plan, Method method, Method slow) {
                               !(slow == METHOD_FILTER && plan->inside));
 }
 
-/* Of the routes that are a way out for `slow`; for METHODS, of all. */
-static double cheapest(const Plan *plan, Method slow, Route *route) {
+/* Of the routes that are a way out for `*slow`; of all if it is NULL. */
+static double cheapest(const Plan *plan, const Route *slow, Route *route) {
     double least = INFINITY;
-    for (Method method = 0; method < METHODS; method++)
-        for (Level level = 0; !is_slowed_with(plan, method, slow) && level < LEVELS; level++)
+    for (Method method = 0; method < METHODS; method++) {
+        if (slow && is_slowed_with(plan, method, slow->method))
+            continue;
+        for (Level level = 0; level < LEVELS; level++)
             if (plan->price[method][level] < least) {
                 least = plan->price[method][level];
-                *route = (Route){method, level};
+                *route = (Route){.method = method, .level = level};
             }
+    }
     return least;
 }
 
@@ -60,7 +63,7 @@ static bool settle_factor(Run *run, Plan *plan, Route best) {
 bool plan_factor_is_within(Run *run, Plan *plan, double times) {
     Route route;
     const double *price = &plan->price[METHOD_FACTOR][LEVEL_DOUBLE];
-    const double other = cheapest(plan, METHOD_FACTOR, &route);
+    const double other = cheapest(plan, &(Route){.method = METHOD_FACTOR}, &route);
     const double most = other > 0 ? times * other : other;
     if (!plan->analysed && *price < most && analysis_run_within(run, most))
         price_factor_again(run, plan);
@@ -73,12 +76,12 @@ bool plan_choose(Run *run, Plan *plan, Route *route, double *allowance) {
         *allowance = choose_trial(run, plan, route);
         return true;
     }
-    double price = cheapest(plan, METHODS, route);
+    double price = cheapest(plan, NULL, route);
     if (price < INFINITY && !settle_factor(run, plan, *route))
         return false;
-    price = cheapest(plan, METHODS, route);
+    price = cheapest(plan, NULL, route);
     Route next = *route;
-    const double other = cheapest(plan, route->method, &next);
+    const double other = cheapest(plan, route, &next);
     const bool asked = price < INFINITY && plan->asked[route->method];
     *allowance = asked ? INFINITY : fmax(other, 0) + NEGLIGIBLE;
     if (route->method == METHOD_FILTER)
