@@ -47,7 +47,7 @@ test-aarch64:
 	tests/cross/sysroot.sh $(SYSROOT)
 	$(MAKE) BUILD=$(BUILD)/aarch64 CC=$(CROSS)-gcc LD=$(CROSS)-ld OBJCOPY=$(CROSS)-objcopy CFLAGS='-O3 -Werror' \
 		METIS_PREFIX=$(SYSROOT) WITH_AMD=0 WITH_LIBARCHIVE=0 WITH_ZLIB=0 WITH_JANSSON=0 WITH_MATIO=0 \
-		$(addprefix $(BUILD)/aarch64/,irqi tests/test_kernels tests/test_factor)
+		$(addprefix $(BUILD)/aarch64/,irqi tests/test_kernels)
 	IRQI_BUILD=$(abspath $(BUILD))/aarch64 $(PYTHON) -B -m pytest -q -p no:cacheprovider tests/cross
 
 test-install: dist
