@@ -65,10 +65,14 @@ METIS_LIBS := -lmetis $(if $(call found,metis.h,-lmetis -lm,METIS_NodeND),,\
 	$(if $(call found,metis.h,-lmetis -lGKlib -lm,METIS_NodeND),-lGKlib))
 endif
 
+# The wrappers of Open MPI and MPICH are told to use CC, so that one OpenMP runtime serves.
+MPI_SETTINGS = OMPI_CC='$(CC)' MPICH_CC='$(CC)'
+
 # Empty if PETSc serves. Only when it is asked for does a failure of irqi-mpi fail the build.
 PETSC_PACKAGE ?= PETSc
 PETSC_REQUIRED := $(filter 1,$(WITH_PETSC))
-PETSC_LACK = $(if $(WITH_PETSC),$(if $(PETSC_REQUIRED),,turned off),$(shell src/setup.sh --petsc '$(MPICC)' $(PETSC_PACKAGE)))
+PETSC_LACK = $(if $(WITH_PETSC),$(if $(PETSC_REQUIRED),,turned off),$(shell \
+	$(MPI_SETTINGS) src/setup.sh --petsc '$(MPICC)' $(PETSC_PACKAGE)))
 WITH_X86_KERNELS ?= $(if $(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),1)
 with = $(if $(filter 1,$(WITH_$1)),$2,$3)
 
@@ -166,8 +170,7 @@ $(PACKAGE)/%: src/python/irqi/%
 	@mkdir -p $(@D)
 	$Qcp $< $@
 
-# The wrappers of Open MPI and MPICH are told to use CC, so that one OpenMP runtime serves.
-MPI_COMPILER = OMPI_CC='$(CC)' MPICH_CC='$(CC)' $(MPICC)
+MPI_COMPILER = $(MPI_SETTINGS) $(MPICC)
 PETSC_CFLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PETSC_PACKAGE)))
 $(BUILD)/obj/mpi/%.o: src/mpi/%.c $(BUILD)/flags $(BUILD)/petsc_flags
 	@mkdir -p $(@D)

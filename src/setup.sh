@@ -60,8 +60,9 @@ petsc_lack() { # wrapper, package
         return
     fi
     read -ra flags <<<"$(pkg-config --cflags "$2")"
-    macros=$("${wrapper[@]}" "${flags[@]}" -include petscconf.h -dM -E -x c /dev/null 2>/dev/null) || true
-    if [[ $macros == *"define PETSC_USE_COMPLEX "* || $macros != *"define PETSC_USE_REAL_DOUBLE "* ]]; then
+    if ! macros=$("${wrapper[@]}" "${flags[@]}" -include petscconf.h -dM -E -x c /dev/null 2>/dev/null); then
+        echo "$1 cannot read petscconf.h; set MPICC"
+    elif [[ $macros == *"define PETSC_USE_COMPLEX "* || $macros != *"define PETSC_USE_REAL_DOUBLE "* ]]; then
         echo "this PETSc is not real and in double precision, as libpetsc-real-dev is; that serves complex matrices too"
     fi
 }
