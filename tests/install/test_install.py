@@ -2,18 +2,12 @@
 import json
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-
-def shell(command, **variables):
-    clean = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))}
-    done = subprocess.run(["bash", "-ec", command], capture_output=True, text=True, env={**clean, **variables})
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
-    return done.stdout
+from shell import shell
 
 
 @pytest.mark.parametrize("origin", ["archive", "clone"])
