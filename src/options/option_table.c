@@ -137,7 +137,8 @@ const OptionRow option_table[KEYS] = {
      .preset = NAN,
      .least = 1,
      .most = 4096,
-     .meaning = "by default OpenMP's, capped by SLURM, the affinity mask and a container's quota; scale takes a list"},
+     .meaning = "by default OpenMP's, capped by SLURM, the affinity mask and a container's quota; "
+                "scale takes a list"},
     {.name = "memory",
      .kind = BYTES,
      .values = "SIZE",
