@@ -102,7 +102,7 @@ static PetscErrorCode analyse(Mumps *mumps, const irqi_factor_task *task) {
     PetscCall(MatMumpsGetInfog(mumps->factor, MEGABYTES_A_RANK, &megabytes));
     PetscCall(MatMumpsGetRinfog(mumps->factor, FLOPS, &flops));
     mumps->too_dear = flops > mumps->most_flops;
-    return require_bytes(mumps, 1e6 * megabytes, task);
+    return require_bytes(mumps, 1e6 * (double)megabytes, task);
 }
 
 static bool lacks_room(PetscInt status) {
@@ -132,7 +132,7 @@ static PetscErrorCode eliminate(Mumps *mumps, irqi_factor_task *task) {
     PetscCall(MatMumpsGetInfog(mumps->factor, NEGATIVE_PIVOTS, &negatives));
     PetscCall(MatMumpsGetInfog(mumps->factor, ENTRIES, &entries));
     task->negatives = negatives / mumps->width;
-    task->entries = (entries < 0 ? -1e6 * entries : entries) / (mumps->width * mumps->width);
+    task->entries = (double)entries * (entries < 0 ? -1e6 : 1) / (mumps->width * mumps->width);
     return 0;
 }
 

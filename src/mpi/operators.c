@@ -202,7 +202,7 @@ static PetscErrorCode assemble(Operators *operators, Session *session) {
     Share *share = operators->share;
     operators->n = share->n;
     operators->width = MAX(share[IRQI_MATRIX].width, share[IRQI_MASS].width);
-    session->remarks.entries = share->start[share->rows];
+    session->remarks.entries = (double)share->start[share->rows];
     PetscCallMPI(sum(NULL, &session->remarks.entries, 1));
     PetscCall(find_nodes(operators, session));
     for (irqi_role role = IRQI_MATRIX; role <= IRQI_MASS && share[role].width; role++) {
@@ -222,7 +222,7 @@ static PetscErrorCode assemble(Operators *operators, Session *session) {
         MatGetOwnershipRange(operators->map[IRQI_MATRIX].matrix, &operators->first_row, &end));
     operators->first_row /= operators->width;
     operators->rows = end / operators->width - operators->first_row;
-    session->remarks.own_rows = operators->rows;
+    session->remarks.own_rows = (double)operators->rows;
     return 0;
 }
 

@@ -2,7 +2,7 @@
 
 PetscErrorCode repartition_is_due(const Share *share, bool *due) {
     enum { LEAST_ROWS = 2000 };
-    double entries[2] = {0, share->start[share->rows]}; /* on other ranks, and all */
+    double entries[2] = {0, (double)share->start[share->rows]}; /* on other ranks, and all */
     for (PetscInt p = 0; p < share->start[share->rows]; p++)
         entries[0] += share->column[p] < share->first_row ||
                       share->column[p] >= share->first_row + share->rows;
