@@ -57,10 +57,12 @@ static int petsc_failed(const Session *session, PetscErrorCode code, const char 
         return 0;
     /* Its last argument has been const since PETSc 3.25. */
     PetscErrorMessage(code, &text, (void *)&specific);
+    if (specific && *specific)
+        text = specific;
     const bool input = code == PETSC_ERR_FILE_READ || code == PETSC_ERR_FILE_UNEXPECTED ||
                        code == PETSC_ERR_ARG_OUTOFRANGE;
     return complain(session, input ? EXIT_BAD_INPUT : EXIT_FAILED, "%s: PETSc: %s", what,
-                    specific && *specific ? specific : text);
+                    text ? text : "a library that it calls failed");
 }
 
 /* Lowers the shift by a hair of the softest row's a / m, which keeps a singular A definite. */

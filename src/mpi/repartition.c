@@ -47,7 +47,9 @@ static PetscErrorCode partition(Mat graph, IS *nodes) {
     PetscCall(MatPartitioningSetFromOptions(partitioning));
     PetscCall(PetscObjectTypeCompare((PetscObject)partitioning, MATPARTITIONINGCURRENT, &idle));
     if (!idle) {
-        PetscCall(MatPartitioningApply(partitioning, &ranks));
+        const PetscErrorCode failure = MatPartitioningApply(partitioning, &ranks);
+        PetscCheck(!failure, PETSC_COMM_SELF, PETSC_ERR_LIB,
+                   "its partitioner failed; reorder = none does without it");
         PetscCall(ISBuildTwoSided(ranks, NULL, nodes));
         PetscCall(ISSort(*nodes));
         PetscCall(ISDestroy(&ranks));

@@ -240,3 +240,11 @@ def test_signs_participation_and_shapes_agree_with_irqi(irqi, mpi):
     assert pictures[0] and pictures[0] == pictures[1]
     read = pytest.importorskip("meshio").read
     assert read("3.vtu").point_data["mode_3"] == pytest.approx(read("1.vtu").point_data["mode_3"], abs=1e-9)
+
+
+def test_a_partitioner_that_fails_names_the_way_around_it(mpi, monkeypatch, laplacian):
+    """PETSc's `square` partitioner takes only a square number of ranks."""
+    monkeypatch.setenv("PETSC_OPTIONS", "-mat_partitioning_type square")
+    problem = ["--model", "laplace2d 9 10", "--reorder"]
+    assert "reorder = none" in mpi.run(*problem, "metis", launcher=ranks(2), status=1).stderr
+    assert mpi.solve(*problem, "none", launcher=ranks(2))["eigenvalues"] == pytest.approx(laplacian(9, 10)[:1])
