@@ -36,6 +36,12 @@ FILE *matio_scratch(Context *context, char path[PATH_MAX]);
 /* matlab_copy.c. Copies a MATLAB file into such a one, and refuses it if its sizes do not add up.
  */
 bool matlab_copy(Source *source, FILE *file);
+
+/* The bytes of a number of that MAT_T_ type; 0 if it is no type of number. */
+static inline size_t matlab_number_size(uint64_t type) {
+    static const size_t sizes[] = {0, 1, 1, 2, 2, 4, 4, 4, 0, 8, 0, 0, 8, 8};
+    return type < COUNT_OF(sizes) ? sizes[type] : 0;
+}
 #endif
 
 #endif

@@ -61,16 +61,16 @@ static void take_survey(Survey *survey, mat_t *file) {
 /* The real and the imaginary parts, as arrays of `count` numbers. */
 static bool describe_parts(const matvar_t *v, const void *data, int64_t count, Npy *parts) {
     static const char kinds[] = " iuiuiuf f  iu";
-    static const size_t sizes[] = {0, 1, 1, 2, 2, 4, 4, 4, 0, 8, 0, 0, 8, 8};
+    const size_t size = matlab_number_size(v->data_type);
     const mat_complex_split_t *split = data;
-    if ((size_t)v->data_type >= COUNT_OF(sizes) || !sizes[v->data_type] || (count && !data))
+    if (size == 0 || (count && !data))
         return false;
     for (int c = 0; count && c < 1 + (v->isComplex != 0); c++) {
         parts[c] = (Npy){.data = !v->isComplex ? data
                                  : c           ? split->Im
                                                : split->Re,
                          .kind = kinds[v->data_type],
-                         .size = sizes[v->data_type],
+                         .size = size,
                          .big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__};
         if (!parts[c].data)
             return false;

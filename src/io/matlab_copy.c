@@ -40,17 +40,31 @@ static bool take(Element *rest, Element *element) {
     return element->type != MAT_T_COMPRESSED;
 }
 
+/* libmatio skips too little of any other element, and takes what follows for a tag. The last may
+ * end within a number: MATLAB calls the bytes of a sparse logical matrix doubles. */
+static bool holds_only_numbers(Element rest) {
+    for (Element element; rest.size > 0;)
+        if (!take(&rest, &element) || matlab_number_size(element.type) == 0 ||
+            (rest.size > 0 && element.size % matlab_number_size(element.type) != 0))
+            return false;
+    return true;
+}
+
 /* Each item takes a byte at least; of a sparse matrix, each column. */
-static bool dimensions_fit(Element matrix) {
+static bool matrix_is_sound(Element matrix) {
     const double bytes = (double)matrix.size;
     Element flags;
     Element dimensions;
+    Element name;
     double items = 1;
     if (!take(&matrix, &flags) || flags.size != TAG || !take(&matrix, &dimensions))
         return false;
     const uint64_t kind = word_of(&flags, 0) & 0xff;
     for (size_t k = kind == MAT_C_SPARSE; kind != MAT_C_OPAQUE && k < dimensions.size / 4; k++)
         items *= (double)word_of(&dimensions, k);
+    if (kind >= MAT_C_SPARSE && kind <= MAT_C_UINT64 &&
+        !(take(&matrix, &name) && holds_only_numbers(matrix)))
+        return false;
     return items <= bytes && (kind == MAT_C_OPAQUE || dimensions.size >= TAG);
 }
 
@@ -58,7 +72,7 @@ static bool dimensions_fit(Element matrix) {
 static bool sizes_add_up(Element rest, int depth) {
     for (Element element; rest.size > 0;)
         if (!take(&rest, &element) || (element.type == MAT_T_MATRIX && element.size > 0 &&
-                                       (depth == MOST_DEPTH || !dimensions_fit(element) ||
+                                       (depth == MOST_DEPTH || !matrix_is_sound(element) ||
                                         !sizes_add_up(element, depth + 1))))
             return false;
     return true;

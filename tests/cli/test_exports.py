@@ -176,6 +176,13 @@ def test_matlab_files(irqi, write):
     assert "no square matrix" in refusal_of(irqi, write({"b": others["b"]}))
 
 
+def test_matlabs_sparse_logical_matrix_whose_bytes_are_called_doubles(irqi):
+    irqi.need("MATIO")
+    content, tag = writers.matlab({"W": A != 0}), np.int32([2, A.nnz]).tobytes()
+    assert content.count(tag) == 1 and A.nnz % 8
+    assert (matrix_of(irqi, content.replace(tag, b"\x09" + tag[1:]))[0] == (A != 0).toarray()).all()
+
+
 def test_a_damaged_matlab_file_is_refused(irqi):
     if not irqi.has("MATIO"):
         assert "libmatio-dev" in refusal_of(irqi, writers.matlab({"K": A}))
@@ -183,8 +190,10 @@ def test_a_damaged_matlab_file_is_refused(irqi):
     packed = bytearray(writers.matlab({"K": A}, True))
     packed[-40] ^= 1
     overstated = writers.matlab({"K": np.eye(2)}).replace(np.int32([2, 2]).tobytes(), np.int32([40000] * 2).tobytes())
-    for content in (overstated, writers.matlab({"K": A})[:-8], writers.matlab({"K": A}, True)[:-3], packed,
-                    writers.matlab_hdf5({"K": A})[:-200]):
+    row_tag = np.int32([5, 4 * A.nnz]).tobytes()
+    untyped = writers.matlab({"K": A}).replace(row_tag, b"\x10" + row_tag[1:])
+    for content in (overstated, untyped, writers.matlab({"K": A})[:-8], writers.matlab({"K": A}, True)[:-3],
+                    packed, writers.matlab_hdf5({"K": A})[:-200]):
         assert refusal_of(irqi, bytes(content)).startswith("irqi: in: the ") and "damaged" in irqi.refusal("info", "in")
     assert "only a MATLAB file" in irqi.refusal("info", writers.save(A) + ":K")
 
