@@ -76,10 +76,12 @@ def test_a_loose_tol_is_served_in_single_precision(irqi, laplacian):
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
-@pytest.mark.parametrize("half, how", [(1e-6, ["--tol", 1e-6]), (1e-5, ["--precision", "mixed"]), (1e-9, ["--xi", 1])])
+@pytest.mark.parametrize("half, how", [
+    (1e-6, ["--tol", 1e-6, "--block", 4]), (1e-5, ["--precision", "mixed", "--block", 4]),
+    (1e-9, ["--xi", 1, "--block", 4]), (1e-7, ["--tol", 1e-5, "--precision", "mixed", "--block", 8])])
 def test_a_narrow_interval_on_the_flat_top_of_the_filter(irqi, seed, half, how):
     path = writers.save(writers.chain(1001) - 2 * sp.eye(1001))
-    found, degrees = solve(irqi, path, "--interval", f"{-half},{half}", *how, "--block", 4, "--seed", seed)
+    found, degrees = solve(irqi, path, "--interval", f"{-half},{half}", *how, "--seed", seed)
     assert degrees and found["eigenvalues"] == pytest.approx([0], abs=1e-12)
 
 
