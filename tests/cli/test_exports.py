@@ -178,9 +178,10 @@ def test_matlab_files(irqi, write):
 
 def test_matlabs_sparse_logical_matrix_whose_bytes_are_called_doubles(irqi):
     irqi.need("MATIO")
-    content, tag = writers.matlab({"W": A != 0}), np.int32([2, A.nnz]).tobytes()
-    assert content.count(tag) == 1 and A.nnz % 8
-    assert (matrix_of(irqi, content.replace(tag, b"\x09" + tag[1:]))[0] == (A != 0).toarray()).all()
+    graph = sp.csc_matrix(writers.chain(5) != 0)
+    content, tag = writers.matlab({"W": graph}), np.int32([2, 13]).tobytes()
+    assert content.count(tag) == 1
+    assert (matrix_of(irqi, content.replace(tag, b"\x09" + tag[1:]))[0] == graph.toarray()).all()
 
 
 def test_a_damaged_matlab_file_is_refused(irqi):
