@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """Seeded random calls of the Python package, against dense LAPACK: eigsh on operators and arrays, solves that are
-stopped and resumed, svds, sequences, and filters inside the spectrum. The package must be on the path.
+stopped and resumed, svds, sequences, filters inside the spectrum, and ends that lie on eigenvalues. The package must be
+on the path.
 
 Fails on any wrong answer or refusal, or if over 1% do not converge. Usage: sweep_calls.py [FIRST_SEED [COUNT]]
 """
@@ -215,6 +216,28 @@ def call_inside(rng: Rng, said: list[Any]) -> None:
     assert abs(gram - np.eye(len(gram))).max(initial=0) <= 1e-9, "not orthonormal"
 
 
+def call_on_ends(rng: Rng, said: list[Any]) -> None:
+    """Under a loose tol, an interval that ends on eigenvalues, or one side of an eigenvalue."""
+    spectrum, mass = rng.choice(["normal", "even", "symmetric"]), rng.choice(["none", "none", "diagonal", "consistent"])
+    n, k = 2 * int(rng.integers(100, 250)), int(rng.integers(1, 9))
+    values = np.sort(INNER_SPECTRA[spectrum](rng, n))
+    a, m = sparse_pencil(rng, values, mass, rng.random() < 0.25)
+    first = rng.choice([0, n - k, rng.integers(n - k)])
+    low, high = values[first], values[first + k - 1]
+    goal = rng.choice(np.array([{"interval": (low if first else -np.inf, high if first + k < n else np.inf)},
+                                {"target": low, "side": "above", "count": k},
+                                {"target": high, "side": "below", "count": k}]))
+    options = {"tol": rng.choice([1e-4, 1e-6, 1e-8]), "precond": rng.choice(["auto", "none", "jacobi", "multilevel"]),
+               "precision": rng.choice(["auto", "mixed"]), "certify": rng.choice(["auto", "off"]), **goal}
+    said += [spectrum, mass, n, a.dtype, options]
+    r = irqi.solve(a, m, max_time=20, **options)
+    if not r.converged:
+        raise irqi.ArpackNoConvergence(r.reason, [], [])
+    for end in [goal["target"]] if "side" in goal else [low, high]:
+        assert (abs(r.eigenvalues - end) <= r.error_bounds + 1e-13).any(), f"{end} is missing"
+    assert "side" in goal or len(r.eigenvalues) == ((low <= values) & (values <= high)).sum(), "a copy is missing"
+
+
 def is_part(some: np.ndarray, others: np.ndarray, slack: float) -> bool:
     """Whether each of `some` has a match of its own. Both ascend."""
     rest = iter(others)
@@ -272,7 +295,7 @@ def call_sequence(rng: Rng, said: list[Any]) -> None:
 
 
 FAMILIES = (call_eigsh, call_eigsh, call_eigsh, call_eigsh, call_resumed, call_svds, call_sequence, call_shifted,
-            call_inside)
+            call_inside, call_on_ends)
 
 
 def try_seed(seed: int) -> str:

@@ -12,7 +12,7 @@ static const double AIM_SHARE = 0.45;
 
 /* However loose `tol` is, a pair is resolved to this share of its value or of its gap, down to the
  * default `tol`. */
-static const double LOOSEST_SHARE = 1e-3, DEFAULT_TOL = 1e-12;
+static const double LOOSEST_SHARE = 1e-3;
 
 /* Rows that are not known may be this many times larger than an eigenvalue, and still count as
  * even. */

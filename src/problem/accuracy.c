@@ -23,6 +23,14 @@ bool accuracy_is_met(const Accuracy *accuracy, const Problem *problem, const Pai
            accuracy_is_within_leeway(accuracy, problem, pair);
 }
 
+bool accuracy_is_undecided(const Accuracy *accuracy, const Problem *problem, const Pair *pair) {
+    const double outside =
+        fmax(accuracy->limits.low - pair->value, pair->value - accuracy->limits.high);
+    return accuracy->safeguard && accuracy->tol > DEFAULT_TOL &&
+           accuracy_residual(accuracy, pair) > DEFAULT_TOL && outside > 2 * pair_tie(pair) &&
+           outside <= pair_bound(problem, pair);
+}
+
 double accuracy_goal(const Accuracy *accuracy, double sensitivity, double extent) {
     if (!accuracy->by_gap)
         return accuracy->tol;
@@ -37,6 +45,8 @@ double accuracy_goal_at(const Accuracy *accuracy, double value, double sensitivi
 
 double accuracy_shortfall(const Accuracy *accuracy, const Problem *problem, const Pair *pair,
                           double extent) {
+    if (accuracy_is_undecided(accuracy, problem, pair))
+        return accuracy_residual(accuracy, pair) / DEFAULT_TOL;
     const double for_goal = accuracy_residual(accuracy, pair) /
                             accuracy_goal_at(accuracy, pair->value, pair->sensitivity, extent);
     const double for_leeway = bound_over_leeway(accuracy, problem, pair);

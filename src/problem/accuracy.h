@@ -3,12 +3,16 @@
 #define IRQI_PROBLEM_ACCURACY_H
 
 #include "problem/pair.h"
+#include "problem/want.h"
+
+#define DEFAULT_TOL 1e-12
 
 typedef struct {
     double tol;
     bool by_gap;    /* the user left `tol` alone, so a narrow spectrum may tighten it */
     bool safeguard; /* false for the bare Algorithm 1, whose test is the plain residual */
     Leeway leeway;  /* in the problem's units */
+    Window limits;  /* of an interval or a side */
 } Accuracy;
 
 /* The larger of the residuals that `tol` bounds. */
@@ -23,6 +27,10 @@ static inline double accuracy_leeway(const Accuracy *accuracy, double value) {
  */
 bool accuracy_is_within_leeway(const Accuracy *accuracy, const Problem *problem, const Pair *pair);
 bool accuracy_is_met(const Accuracy *accuracy, const Problem *problem, const Pair *pair);
+
+/* Whether the value lies outside the limits, by less than its error bound. Its eigenvalue may then
+ * be a wanted one, so a loose `tol` is not enough for it. */
+bool accuracy_is_undecided(const Accuracy *accuracy, const Problem *problem, const Pair *pair);
 
 /* What that residual should reach, for eigenvalues that are `extent` apart. The second also
  * resolves a value that is not zero from 0. */

@@ -92,6 +92,7 @@ int goals_open(Run *run, Goal *goals) {
         return 0;
     if (want.count != ALL_OF_THEM && !check_count(run, want.count))
         return 0;
+    run->accuracy.limits = want.limits;
     goals[0] = goals[1] = (Goal){.want = want, .cleared = {NAN, NAN}};
     if (word == TARGET_ENDS) {
         goals[0].want = at_edge(-1, (want.count + 1) / 2);

@@ -98,7 +98,8 @@ static bool is_converged(Run *run, Basis x) {
                       block_borrow(space, &pool, &memory[0], columns, DOUBLE),
                       block_borrow(space, &pool, &memory[1], columns, DOUBLE), pairs);
         for (int j = 0; j < columns; j++)
-            converged &= accuracy_is_met(&run->accuracy, &run->problem, &pairs[j]);
+            converged &= accuracy_is_met(&run->accuracy, &run->problem, &pairs[j]) &&
+                         !accuracy_is_undecided(&run->accuracy, &run->problem, &pairs[j]);
     }
     pool_clear(&pool);
     return converged;
@@ -224,7 +225,8 @@ bool search_open(Search *search, Context *context, const Options *options, Input
                  .locked = {.problem = &run->problem, .pool = pool_open(context)},
                  .accuracy = {.tol = value[KEY_TOL].number,
                               .by_gap = safeguard && !value[KEY_TOL].text,
-                              .safeguard = safeguard},
+                              .safeguard = safeguard,
+                              .limits = {-INFINITY, INFINITY}},
                  .began = clock_seconds(),
                  .gauge = round_gauge,
                  .search = search,

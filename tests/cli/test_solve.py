@@ -233,3 +233,15 @@ def test_a_start_that_lacks_an_eigenvector_does_not_hide_it(irqi, precond, noise
     np.save("x.npy", start + noise * rng.normal(size=start.shape) / np.sqrt(n))
     found = irqi.solve("--matrix", "a", "--start", "x.npy", "--count", count, "--precond", precond, "--certify", "off")
     assert found["eigenvalues"] == pytest.approx(values[:count], abs=1e-12)
+
+
+@pytest.mark.parametrize("route", [["--precond", "jacobi"], ["--precond", "multilevel"], ["--precision", "mixed"],
+                                   ["--precond", "none", "--precision", "mixed"]])
+@pytest.mark.parametrize("tol", [1e-2, 1e-6])
+def test_a_loose_tol_keeps_the_eigenvalues_on_an_end(irqi, laplacian, route, tol):
+    values = laplacian(23, 30)
+    for wanted, expected in [(["--interval", f"-inf,{values[5]:.17g}"], values[:6]),
+                             (["--interval", f"{values[3]:.17g},{values[9]:.17g}"], values[3:10]),
+                             (["--target", values[300], "--side", "above", "--count", 3], values[300:303])]:
+        found = irqi.solve("--model", "laplace2d 23 30", *wanted, "--tol", tol, *route)
+        assert found["eigenvalues"] == pytest.approx(expected, abs=1e-3)
