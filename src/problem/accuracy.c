@@ -26,8 +26,8 @@ bool accuracy_is_met(const Accuracy *accuracy, const Problem *problem, const Pai
 bool accuracy_is_undecided(const Accuracy *accuracy, const Problem *problem, const Pair *pair) {
     const double outside =
         fmax(accuracy->limits.low - pair->value, pair->value - accuracy->limits.high);
-    return accuracy->safeguard && accuracy->tol > DEFAULT_TOL &&
-           accuracy_residual(accuracy, pair) > DEFAULT_TOL && outside > 2 * pair_tie(pair) &&
+    return accuracy->safeguard && accuracy->tol > accuracy->usual &&
+           accuracy_residual(accuracy, pair) > accuracy->usual && outside > 2 * pair_tie(pair) &&
            outside <= pair_bound(problem, pair);
 }
 
@@ -46,7 +46,7 @@ double accuracy_goal_at(const Accuracy *accuracy, double value, double sensitivi
 double accuracy_shortfall(const Accuracy *accuracy, const Problem *problem, const Pair *pair,
                           double extent) {
     if (accuracy_is_undecided(accuracy, problem, pair))
-        return accuracy_residual(accuracy, pair) / DEFAULT_TOL;
+        return accuracy_residual(accuracy, pair) / accuracy->usual;
     const double for_goal = accuracy_residual(accuracy, pair) /
                             accuracy_goal_at(accuracy, pair->value, pair->sensitivity, extent);
     const double for_leeway = bound_over_leeway(accuracy, problem, pair);

@@ -9,6 +9,7 @@
 
 typedef struct {
     double tol;
+    double usual;   /* the default `tol`, which a callback's noise raises */
     bool by_gap;    /* the user left `tol` alone, so a narrow spectrum may tighten it */
     bool safeguard; /* false for the bare Algorithm 1, whose test is the plain residual */
     Leeway leeway;  /* in the problem's units */

@@ -28,6 +28,16 @@ static double clip(const Problem *problem, double x) {
     return fmin(fmax(x, problem->lower - room), problem->upper + room);
 }
 
+/* An eigenvalue on an end belongs inside, so the end gives way by what a callback's noise leaves
+ * open: downward for an `outward` of -1. */
+static double place_end(const Run *run, double given, int outward) {
+    const Problem *problem = &run->problem;
+    const double end = clip(problem, given);
+    if (fmax(problem->a.noise, problem->m.noise) == 0 || isinf(end))
+        return end;
+    return end + outward * run->accuracy.usual * (problem->scaling.spread + fabs(end));
+}
+
 /* A target or an interval that reaches past the spectrum is a search from that edge. */
 static Want around(const Problem *problem, double sigma, int64_t count, Window limits) {
     const bool edges = problem->mass.kind != MASS_INDEFINITE;
@@ -50,7 +60,8 @@ static Want read_want(const Run *run) {
     const Value *interval = &run->options->value[KEY_INTERVAL];
     const int64_t count = (int64_t)run_number(run, KEY_COUNT);
     if (interval->text) {
-        const Window limits = {clip(problem, interval->number), clip(problem, interval->second)};
+        const Window limits = {place_end(run, interval->number, -1),
+                               place_end(run, interval->second, 1)};
         return around(problem, limits.low / 2 + limits.high / 2, ALL_OF_THEM, limits);
     }
     if (target->word == TARGET_NONZERO && problem->mass.kind == MASS_INDEFINITE)
@@ -58,8 +69,9 @@ static Want read_want(const Run *run) {
     if (target->word != NOT_A_WORD)
         return at_edge(target->word == TARGET_SMALLEST || target->word == TARGET_NONZERO ? 1 : -1,
                        count);
-    const double sigma = clip(problem, target->number);
     const int side = run_word(run, KEY_SIDE);
+    const double sigma =
+        place_end(run, target->number, (side == SIDE_BELOW) - (side == SIDE_ABOVE));
     return around(
         problem, sigma, count,
         (Window){side == SIDE_ABOVE ? sigma : -INFINITY, side == SIDE_BELOW ? sigma : INFINITY});

@@ -157,6 +157,7 @@ static void fit_accuracy(Run *run) {
     const Leeway *leeway = &problem->input->leeway;
     const double least = NOISE_ROOM * fmax(problem->a.noise, problem->m.noise);
     run->accuracy.leeway = (Leeway){leeway->share, leeway->origin / problem->unit};
+    run->accuracy.usual = fmax(DEFAULT_TOL, least);
     if (least <= run->accuracy.tol || run->options->value[KEY_TOL].text)
         return;
     run->accuracy.tol = least;

@@ -231,3 +231,13 @@ def test_the_zeros_of_an_uneven_matrix_of_low_rank_are_certified(seed):
     b = rng.normal(size=(200, 4)) * 10 ** rng.uniform(-1.5, 0, (200, 1))
     r = irqi.solve(b @ b.T, count=3)
     assert r.converged and r.certified and r.zero.all()
+
+
+@pytest.mark.parametrize("tol", [None, 1e-4])
+def test_the_zeros_of_an_operator_in_single_lie_in_an_interval_from_zero(tol):
+    steps = sp.diags([1, -1], [0, 1], (59, 60))
+    graph = sp.block_diag([weight * steps.T @ steps for weight in (1, 1.3, 1.7, 2.1)], "csr", np.float32)
+    operator = sla.LinearOperator(graph.shape, lambda x: graph @ x.astype(np.float32), dtype=np.float32)
+    for seed in range(1, 6):
+        r = irqi.solve(operator, interval=(0, 0.002), tol=tol, seed=seed)
+        assert r.converged and r.eigenvalues == pytest.approx([0] * 4, abs=1e-5)
