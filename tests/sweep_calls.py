@@ -205,7 +205,7 @@ def call_inside(rng: Rng, said: list[Any]) -> None:
     said += [spectrum, mass, n, a.dtype, options, stops]
     with tempfile.TemporaryDirectory() as folder:
         for limit in (*stops, None):
-            r = irqi.solve(a, m, max_matvecs=limit, max_time=None if stops else 20,
+            r = irqi.solve(a, m, max_matvecs=limit, max_time=20,
                            checkpoint=f"{folder}/checkpoint" if stops else None, **options)
     if not r.converged:
         raise irqi.ArpackNoConvergence(r.reason, [], [])

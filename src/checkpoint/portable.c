@@ -26,14 +26,18 @@ void portable_transfer_history(Run *run, Archive *archive, int64_t steps) {
     }
 }
 
+static void read_locked_block(Run *run, Archive *archive, int columns) {
+    const Pair unknown[MOST_COLUMNS] = {0};
+    const Block x = block_new(&run->problem.space, &run->pool, columns, DOUBLE);
+    archive_stream_block(archive, x);
+    if (ok(run->context))
+        locked_add(&run->locked, &run->pool, x, unknown);
+}
+
 void portable_read_locked(Search *search, Archive *archive, int count) {
     Run *run = &search->run;
-    const Pair unknown[CHECKPOINT_BLOCK] = {0};
-    const Basis x = basis_new(&run->problem.space, &run->pool, count, CHECKPOINT_BLOCK, DOUBLE);
-    for (int b = 0; b < x.blocks; b++) {
-        archive_stream_block(archive, x.block[b]);
-        locked_add(&run->locked, &run->pool, x.block[b], unknown);
-    }
+    for (int left = count; left > 0 && ok(run->context); left -= CHECKPOINT_BLOCK)
+        read_locked_block(run, archive, MIN(left, CHECKPOINT_BLOCK));
     run->locked.deflated = true;
 }
 
@@ -41,21 +45,48 @@ static Basis locked_vectors(const Locked *locked) {
     return basis_part(locked->x, locked->constraints, locked->x.blocks - locked->constraints);
 }
 
+static void write_pairs(Run *run, Archive *archive) {
+    const Basis x = locked_vectors(&run->locked);
+    archive_basis(archive, "pairs.vectors", x);
+    archive_begin(archive, "pairs.blocks", x.blocks);
+    for (int b = 0; b < x.blocks; b++)
+        archive_stream(archive, &(int64_t){x.block[b].columns}, 1);
+}
+
+/* A round deflates whole blocks, so it can go on only with the blocks that it had. The files of
+ * release 1.1 do not list them. */
+static void read_pairs(Search *search, Archive *archive) {
+    Run *run = &search->run;
+    const int64_t blocks = MAX(archive_length(archive, "pairs.blocks"), 0);
+    int left = archive_columns(archive, "pairs.vectors", (Basis){0});
+    int64_t *columns = pool_get(&archive->pool, (size_t)blocks, sizeof *columns);
+    if (blocks > 0 && columns)
+        archive_words(archive, "pairs.blocks", columns, blocks);
+    if (!columns || !archive_begin(archive, "pairs.vectors", left * archive_vector_words(archive)))
+        return;
+    for (int64_t b = 0; b < blocks; b++) {
+        if (!archive_expect(archive, within(columns[b], 1, MIN(left, MOST_COLUMNS))))
+            return;
+        read_locked_block(run, archive, (int)columns[b]);
+        left -= (int)columns[b];
+    }
+    portable_read_locked(search, archive, left);
+}
+
 void portable_transfer(Search *search, Archive *archive) {
     Run *run = &search->run;
     const int64_t own = archive->loading ? run->problem.matvecs : 0;
     const int64_t steps = archive->loading ? MAX(archive_length(archive, "history"), 0) / STEP_WORDS
                                            : run->outer_steps;
-    const int pairs = archive_columns(archive, "pairs.vectors", locked_vectors(&run->locked));
     run->problem.matvecs =
         own + archive_integer(archive, "matvecs", run->problem.matvecs, 0, INT64_MAX / 4);
     run->inner_steps = archive_integer(archive, "inner_steps", run->inner_steps, 0, INT64_MAX / 4);
     if (archive_begin(archive, "history", STEP_WORDS * steps))
         portable_transfer_history(run, archive, steps);
-    if (!archive->loading)
-        archive_basis(archive, "pairs.vectors", locked_vectors(&run->locked));
-    else if (archive_begin(archive, "pairs.vectors", pairs * archive_vector_words(archive)))
-        portable_read_locked(search, archive, pairs);
+    if (archive->loading)
+        read_pairs(search, archive);
+    else
+        write_pairs(run, archive);
 }
 
 Basis portable_round_vectors(const Search *search) {

@@ -103,6 +103,16 @@ def test_a_tight_budget_makes_more_slices_or_another_route(irqi, laplacian):
     assert found["eigenvalues"] == pytest.approx(values[np.argsort(abs(values - 5.01))[:150]], abs=1e-11)
 
 
+@pytest.mark.parametrize("share", [0.5, 0.7, 0.9])
+def test_a_later_slice_resumes_to_the_bit(irqi, share):
+    """It must deflate the same pairs as before, or its Lanczos basis no longer fits its operator."""
+    problem = ["--model", "anderson 9", "--target", -0.2, "--side", "above", "--count", 200, "--block", 8]
+    whole, degrees = solve(irqi, *problem)
+    irqi.run(*problem, *BY_FILTER, "--checkpoint", "c", "--max_matvecs", int(share * whole["matvecs"]), status=3)
+    resumed, _ = solve(irqi, *problem, "--checkpoint", "c", "--max_matvecs", 2 * whole["matvecs"])
+    assert len(degrees) >= 3 and resumed["eigenvalues"] == whole["eigenvalues"]
+
+
 def test_a_checkpoint_resumes_in_the_middle_of_a_long_filter_to_the_bit(irqi):
     problem = ["--model", "anderson 16", "--target", 0, "--count", 8]
     whole, degrees = solve(irqi, *problem)
