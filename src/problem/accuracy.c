@@ -11,7 +11,9 @@ double accuracy_residual(const Accuracy *accuracy, const Pair *pair) {
 static double bound_over_leeway(const Accuracy *accuracy, const Problem *problem,
                                 const Pair *pair) {
     const double leeway = accuracy_leeway(accuracy, pair->value);
-    return leeway > 0 && isfinite(pair->relative) ? pair_bound(problem, pair) / leeway : INFINITY;
+    /* Uneven rows can bring the bound below the plain residual, which is what ARPACK tests. */
+    const double error = fmax(pair_bound(problem, pair), has_mass(problem) ? 0 : pair->residual);
+    return leeway > 0 && isfinite(pair->relative) ? error / leeway : INFINITY;
 }
 
 bool accuracy_is_within_leeway(const Accuracy *accuracy, const Problem *problem, const Pair *pair) {

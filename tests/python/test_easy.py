@@ -225,6 +225,12 @@ def test_seeded_calls_agree_with_lapack(first):
     assert {sweep_calls.try_seed(seed) for seed in range(first, first + 14)} == {"right"}
 
 
+def test_uneven_rows_do_not_loosen_the_residual_that_tol_asks_for():
+    said = []
+    sweep_calls.call_eigsh(np.random.default_rng(3812), said)
+    assert said[:5] == ["copies", "rows", "BE", 5, 1e-6]
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_zeros_of_an_uneven_matrix_of_low_rank_are_certified(seed):
     rng = np.random.default_rng(seed)
