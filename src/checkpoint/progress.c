@@ -24,17 +24,22 @@ static bool goals_are_sound(const Search *search, const SearchState *fresh) {
     return sound;
 }
 
+static bool route_is_possible(const Run *run, Route route) {
+    return aid_is_possible(route_kind(route.method)->aid, &run->problem) &&
+           !(route.level == LEVEL_SINGLE &&
+             aid_kind(equipment_to_locate(run, route))->needs_double);
+}
+
 /* The route in hand, and each that has a price, must be one that this problem can take. */
-static bool routes_are_sound(const SearchState *s, const Problem *problem) {
+static bool routes_are_sound(const SearchState *s, const Run *run) {
     if (s->route.method >= METHODS || s->route.level >= LEVELS || s->used_aid >= AIDS ||
-        !round_kind(s)->transfer)
+        !round_kind(s)->transfer || (is_active(s) && !route_is_possible(run, s->route)))
         return false;
-    for (Method method = 0; method < METHODS; method++) {
-        const bool in_use = (is_active(s) && s->route.method == method) ||
-                            (s->priced && s->plan.price[method][LEVEL_CAREFUL] < INFINITY);
-        if (in_use && !aid_is_possible(route_kind(method)->aid, problem))
-            return false;
-    }
+    for (Method method = 0; s->priced && method < METHODS; method++)
+        for (Level level = 0; level < LEVELS; level++)
+            if (s->plan.price[method][level] < INFINITY &&
+                !route_is_possible(run, (Route){.method = method, .level = level}))
+                return false;
     return !is_active(s) || !round_kind(s)->needs_edge || s->slice.edge;
 }
 
@@ -52,7 +57,7 @@ static bool is_sound(const Search *search, const SearchState *fresh) {
     const SearchState *s = &search->state;
     const Problem *problem = &search->run.problem;
     return counts_are_sound(s, problem->space.global_n) && goals_are_sound(search, fresh) &&
-           routes_are_sound(s, problem) && (!s->direct || search->start.columns > 0);
+           routes_are_sound(s, &search->run) && (!s->direct || search->start.columns > 0);
 }
 
 static bool restore_pieces(Search *search) {
