@@ -38,7 +38,8 @@ static bool routes_are_sound(const SearchState *s, const Run *run) {
     for (Method method = 0; s->priced && method < METHODS; method++)
         for (Level level = 0; level < LEVELS; level++)
             if (s->plan.price[method][level] < INFINITY &&
-                !route_is_possible(run, (Route){.method = method, .level = level}))
+                !(route_kind(method)->price &&
+                  route_is_possible(run, (Route){.method = method, .level = level})))
                 return false;
     return !is_active(s) || !round_kind(s)->needs_edge || s->slice.edge;
 }
