@@ -20,7 +20,8 @@ static bool goals_are_sound(const Search *search, const SearchState *fresh) {
         sound = (s->list[g].want.edge == fresh->list[g].want.edge ||
                  (s->list[g].want.edge == 0 && goals_skip_zeros(&search->run))) &&
                 within(s->list[g].likely_edge, -1, 1) &&
-                within(s->list[g].want.count, 1, ALL_OF_THEM);
+                (s->list[g].want.count == ALL_OF_THEM ||
+                 within(s->list[g].want.count, 1, search->run.problem.space.global_n));
     return sound;
 }
 
